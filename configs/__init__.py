@@ -1,0 +1,1 @@
+"""Studies that run as they are. `pmsopt example` copies them."""

@@ -1,0 +1,1 @@
+"""Phased fault trees with independent repair (Somani)."""

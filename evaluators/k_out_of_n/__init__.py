@@ -1,0 +1,1 @@
+"""k-out-of-n missions with imperfect coverage (Amari and Xing 2011; Xing, Amari and Wang 2012)."""

@@ -1,0 +1,1 @@
+"""Equal load sharing with tampered failure rates (Chen, He and Wei)."""

@@ -1,0 +1,111 @@
+"""The calls that `pmsopt` exports."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pmsopt._compile import Floats, Integers, kernel
+from pmsopt._errors import StudyError
+from pmsopt._result import Interrupted, Result
+from pmsopt.search.checkpoint import Checkpoint
+from pmsopt.search.control import Control, Listener
+from pmsopt.search.workers import hire
+from pmsopt.solve import run
+from pmsopt.solve.figures import unreliabilities
+from pmsopt.solve.outcome import Outcome
+from pmsopt.study.study import Study
+
+
+def checked(study: Study) -> Study:
+    if not isinstance(study, Study):
+        raise StudyError(f"expected a study from pmsopt.load(...), not a {type(study).__name__}")
+    return study
+
+
+def evaluate(study: Study) -> Result:
+    """Evaluate the mission as listed. An open count or choice is a `StudyError`."""
+    return Result(run.result_of(study, run.listed_design(checked(study))))
+
+
+def evaluate_orders(study: Study, orders: ArrayLike) -> Floats:
+    """Map orders (B, M) of phase indices to unreliabilities (B,), on one thread. `after` is not enforced."""
+    settings, count = run.listed_design(checked(study)).settings, len(study.phases.names)
+    try:
+        batch = np.asarray(orders)
+    except ValueError:
+        raise StudyError(f"orders: every row must have {count} phase indices") from None
+    if batch.size == 0 and batch.shape in ((0,), (0, count)):
+        return np.empty(0)
+    if batch.ndim != 2 or batch.shape[1] != count or batch.dtype.kind not in "iu":
+        raise StudyError(f"orders: expected integers of shape (B, {count}), not {batch.dtype} of shape {batch.shape}")
+    batch = np.require(batch, np.int64, ["C", "W"])
+    if (row := _first_fault(batch)) >= 0:
+        raise StudyError(f"orders[{row}]: this is not a permutation of 0 to {count - 1}")
+    return unreliabilities(study, settings, batch)
+
+
+@kernel
+def _first_fault(orders: Integers) -> int:
+    seen_in = np.zeros(orders.shape[1], dtype=np.int64)
+    for row in range(len(orders)):
+        for position in range(orders.shape[1]):
+            phase = np.uint64(orders[row, position])
+            if phase >= np.uint64(orders.shape[1]) or seen_in[phase] > row:
+                return row
+            seen_in[phase] = row + 1
+    return -1
+
+
+def optimize(
+    study: Study,
+    *,
+    scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    **overrides: Any,
+) -> Result:
+    """Decide all that the study leaves open. Other keywords override the keys of its `optimize` section.
+
+    `scheduler` is the address of a Dask scheduler. `checkpoint` is a file that the search writes every few seconds,
+    and resumes from if it exists. Raises `InfeasibleError` if no design meets the limits, and on Ctrl-C
+    `Interrupted`, which carries the best result so far.
+    """
+    return solve(checked(study).with_goal(overrides), scheduler, Path(checkpoint) if checkpoint else None)
+
+
+def solve(
+    study: Study, scheduler: str | None = None, path: Path | None = None, listener: Listener | None = None
+) -> Result:
+    goal, outcome = study.goal, Outcome()
+    checkpoint = Checkpoint(path, {"study or method": study.digest(), "seed": goal.seed}) if path else Checkpoint()
+    if path and path.exists():
+        checkpoint.read()
+    with hire(goal.workers, scheduler) as workers:
+        checkpoint.write()
+        control = Control(goal.seed, goal.time_limit, workers, checkpoint, listener)
+        try:
+            run.search(study, control, outcome)
+        except (KeyboardInterrupt, SystemError) as error:
+            if not is_interrupt(error):
+                raise
+            checkpoint.write()
+            if not outcome.feasible:
+                raise KeyboardInterrupt from None
+            raise Interrupted(Result(run.report(study, control, outcome, interrupted=True))) from None
+    checkpoint.write()
+    return Result(run.report(study, control, outcome, interrupted=False))
+
+
+def is_interrupt(error: BaseException | None) -> bool:
+    """Numba wraps a Ctrl-C that lands as a kernel returns in a SystemError."""
+    return error is not None and (isinstance(error, KeyboardInterrupt) or is_interrupt(error.__cause__))
+
+
+def simulate(study: Study, *, samples: int = 100_000, seed: int | None = None) -> dict[str, Any]:
+    """Estimate the listed mission by Monte Carlo. Returns `unreliability` with a 95% `interval`."""
+    from pmsopt.simulation.mission import simulate_mission
+
+    settings = run.listed_design(checked(study)).settings
+    return simulate_mission(study, settings, samples, study.with_goal({"seed": seed}).goal.seed)

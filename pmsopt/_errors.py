@@ -1,0 +1,31 @@
+"""The exceptions that reach a user."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class StudyError(ValueError):
+    """Input that pmsopt cannot use. The message names the place, the cause and the remedy."""
+
+
+class LimitError(StudyError):
+    """A valid model that is past one of the stated limits of the exact methods."""
+
+    def __init__(self, cause: str) -> None:
+        advice = "`pmsopt simulate` can estimate the mission instead."
+        super().__init__(cause if cause.endswith(advice) else f"{cause}. {advice}")
+
+
+class InfeasibleError(Exception):
+    """No design was found that meets the limits and the target."""
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """Return a sentence that offers the nearest known word, or lists them if none is near."""
+    words = list(known)
+    folded = {each.casefold(): each for each in words}
+    if near := get_close_matches(str(word).casefold(), folded, n=1):
+        return f"Did you mean '{folded[near[0]]}'?"
+    if not words:
+        return "None is defined."
+    return f"Choose from: {', '.join(words[:16])}{', ...' if len(words) > 16 else '.'}"

@@ -1,0 +1,58 @@
+"""Set GENITOR's parameters for a problem's size, and run it into an outcome."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from pmsopt.problems.design import Design
+from pmsopt.search.control import Control
+from pmsopt.search.genitor import Parameters
+from pmsopt.search.individuals import Individual
+from pmsopt.search.islands import evolve
+from pmsopt.search.protocol import Genome, Problem
+from pmsopt.solve.outcome import Outcome
+from pmsopt.study.goal import Goal
+
+
+def plain_parameters(genes: int, goal: Goal) -> Parameters:
+    population = min(40 + 2 * genes, 200)
+    return _as_asked(Parameters(population, 40 * population, min(20 + genes // 2, 60), 0.9), goal, islands=1)
+
+
+def memetic_parameters(genes: int, goal: Goal) -> Parameters:
+    defaults = Parameters(6, 12, 100, 0.5, local_search=True, stall=3 + min(genes // 25, 5))
+    return _as_asked(defaults, goal, islands=4)
+
+
+def front_parameters(genes: int, goal: Goal) -> Parameters:
+    return _as_asked(Parameters(200, 200, min(40 + 3 * genes, 400), 0.9), goal, islands=1)
+
+
+def _as_asked(defaults: Parameters, goal: Goal, islands: int) -> Parameters:
+    asked: dict[str, Any] = {**goal.genitor, "islands": goal.islands or islands}
+    return replace(defaults, stall=None if "cycles" in asked else defaults.stall, **asked)
+
+
+def run_genitor(
+    problem: Problem,
+    decode: Callable[[Genome], Design],
+    parameters: Parameters,
+    seeds: list[Genome],
+    control: Control,
+    stage: str,
+    outcome: Outcome,
+) -> None:
+    before = outcome.evaluations
+
+    def watch(best: Individual, evaluations: int) -> None:
+        outcome.offer(decode(best), best.score)
+        outcome.evaluations = before + evaluations
+
+    how = "GENITOR with local search, seeded with the baselines," if parameters.local_search else "GENITOR alone"
+    outcome.conclude("genitor", False, f"{how} found this design. Nothing is proven: a better one may exist.")
+    state = evolve(problem, parameters, seeds, control, stage, watch)
+    watch(state.best, state.evaluations)
+    for record in state.logbook:
+        score = tuple(record["score"])
+        if score[0] == 0 and (not outcome.history or score < outcome.history[-1][1]):
+            outcome.history.append((before + record["evaluations"], score))

@@ -1,0 +1,56 @@
+"""Lay options over their subsystem: fields replace, `units` and `components` merge by name, and resources add."""
+
+from pmsopt.study.models.common import overlaid
+from pmsopt.study.validation import Fields
+
+PARTS = ("units", "components")
+Amounts = dict[str, float]
+
+
+def added(*amounts: Amounts) -> Amounts:
+    total: Amounts = {}
+    for each in amounts:
+        for resource, amount in each.items():
+            total[resource] = total.get(resource, 0) + amount
+    return total
+
+
+def merged(base: Fields, options: list[Fields]) -> Fields:
+    """Return the fields with the options applied. Where there are parts, `per_unit` ends up on each of them."""
+    fields = base
+    for option in options:
+        under, fields = fields, overlaid(fields, option)
+        for key in PARTS:
+            if key in under and key in option:
+                changed = {name: overlaid(under[key].get(name, {}), part) for name, part in option[key].items()}
+                fields[key] = under[key] | changed
+        if "gates" in under and "gates" in option:
+            fields["gates"] = under["gates"] | option["gates"]
+    return _with_resources(fields, base, options) if any(map(resource_names, [base, *options])) else fields
+
+
+def _with_resources(fields: Fields, base: Fields, options: list[Fields]) -> Fields:
+    fields = fields | {"fixed": added(*(layer.get("fixed", {}) for layer in [base, *options]))}
+    shared, extras = base.get("per_unit", {}), [option.get("per_unit", {}) for option in options]
+    key = next((key for key in PARTS if key in fields), None)
+    if key is None:
+        return fields | {"per_unit": added(shared, *extras)}
+
+    def per_unit(name: str) -> Amounts:
+        own, *more = (layer.get(key, {}).get(name, {}).get("per_unit", {}) for layer in [base, *options])
+        return added(shared | own, *extras, *more)
+
+    fields.pop("per_unit", None)
+    return fields | {key: {name: part | {"per_unit": per_unit(name)} for name, part in fields[key].items()}}
+
+
+def resource_names(layer: Fields) -> list[str]:
+    parts = (part["per_unit"] for key in PARTS for part in layer.get(key, {}).values() if "per_unit" in part)
+    return [name for amounts in (layer.get("per_unit", {}), layer.get("fixed", {}), *parts) for name in amounts]
+
+
+def fields_set_by(option: Fields) -> set[str]:
+    """Name the fields that an option replaces."""
+    own = {key for key in option if key not in (*PARTS, "gates")}
+    inner = {f"{name}.{each}" for key in PARTS for name, part in option.get(key, {}).items() for each in part}
+    return {key for key in own | inner if not key.endswith(("per_unit", "fixed"))}

@@ -1,0 +1,154 @@
+"""What the models' schema entries share: counts, needs, and the rules of inheritance."""
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+
+from typing_extensions import TypedDict
+
+from pmsopt.study import limits
+from pmsopt.study.document import Place
+from pmsopt.study.fields import Count, PerPhase, PositiveCount, Resources
+from pmsopt.study.phases import Phases
+from pmsopt.study.validation import Fields, Report
+
+if TYPE_CHECKING:
+    from pmsopt._compile import Floats
+    from pmsopt.evaluators.protocol import Evaluator
+
+Range = tuple[int, int]
+
+_RIVALS = (
+    (("need",), ("fails_at",)),
+    (("coverage",), ("coverage_by_fault",)),
+    (("failure_rate",), ("lifetime",)),
+    (("probability",), ("failure_rate", "repair_rate", "lifetime", "acceleration")),
+    (("q_open", "q_short"), ("lifetime", "acceleration", "short_share")),
+)
+_RIVALS_OF: dict[str, set[str]] = {}
+for _pair in _RIVALS:
+    for _own, _others in (_pair, _pair[::-1]):
+        for _key in _own:
+            _RIVALS_OF.setdefault(_key, set()).update(_others)
+
+
+class Priced(TypedDict, total=False):
+    per_unit: Resources
+    fixed: Resources
+
+
+class Needs(TypedDict, total=False):
+    need: Annotated[Count, PerPhase()]
+    fails_at: Annotated[PositiveCount, PerPhase()]
+
+
+class Counts(NamedTuple):
+    """How many units of each kind a subsystem may have, and how many in all."""
+
+    each: list[Range]
+    total: Range
+
+
+class Plan(NamedTuple):
+    """A subsystem with its choices made: what is still open, and how to build its evaluator."""
+
+    counts: Counts
+    build: Callable[[], "Evaluator"]
+
+
+class Model(NamedTuple):
+    schema: Any
+    plan: Callable[[Fields, Phases, Report], Plan | None]
+    """Reports every mistake that takes more than one field to see. Its answer counts only if there was none."""
+
+
+def overlaid(under: Fields, over: Fields) -> Fields:
+    """Lay fields over others. A field also removes those that say the same thing another way."""
+    displaced = {rival for key in over for rival in _RIVALS_OF.get(key, ())}
+    return {key: value for key, value in under.items() if key not in displaced} | over
+
+
+def check_rivals(fields: Fields, place: Place, report: Report) -> None:
+    if len(fields) > 1:
+        for key in fields:
+            if clash := [rival for rival in _RIVALS_OF.get(key, ()) if rival in fields]:
+                report((*place, min(clash)), f"`{key}` and `{min(clash)}` exclude each other; keep one")
+                return
+
+
+def kinds_of(fields: Fields, inherited: Iterable[str]) -> list[tuple[Place, Fields]]:
+    """Return each kind of unit with its place. What a unit leaves out comes from its subsystem."""
+    if "units" not in fields:
+        return [((), fields)]
+    shared = {key: fields[key] for key in inherited if key in fields}
+    return [(("units", name), overlaid(shared, unit) if shared else unit) for name, unit in fields["units"].items()]
+
+
+def require(fields: Fields, keys: Iterable[str], place: Place, report: Report) -> bool:
+    missing = [key for key in keys if key not in fields]
+    for key in missing:
+        report((*place, key), "this is required; add it")
+    return not missing
+
+
+def require_durations(phases: Phases, report: Report) -> None:
+    if phases.untimed:
+        names = ", ".join(f"'{phases.names[index]}'" for index in phases.untimed[:5])
+        report((), f"this subsystem needs a `duration` for every phase; add one to {names}")
+
+
+def _range(n: Any) -> Range:
+    return (n, n) if isinstance(n, int) else (n["min"], n["max"])
+
+
+def counts_of(fields: Fields, phases: Phases, most: int, report: Report) -> Counts | None:
+    if "units" not in fields and not require(fields, ["n"], (), report):
+        return None
+    each = [_range(unit.get("n", 1)) for unit in fields.get("units", {"": fields}).values()]
+    low, high = sum(low for low, _ in each), sum(high for _, high in each)
+    bounds = _range(fields["n"]) if "n" in fields else (low, high)
+    total = max(low, bounds[0]), min(high, bounds[1])
+    if total[0] > total[1]:
+        report(
+            ("n",), f"the `units` add up to {low if low == high else f'{low} to {high}'}; make `n` agree or remove it"
+        )
+    elif total[1] > most:
+        report(("n",), f"{total[1]:,} units are past this model's limit of {most:,}")
+    elif len(each) * len(phases.names) > limits.KINDS_TIMES_PHASES:
+        report(("units",), f"kinds of unit x phases is past the limit of {limits.KINDS_TIMES_PHASES:,}")
+    else:
+        return Counts(each, total)
+    return None
+
+
+def at_least(counts: Counts, units: int) -> Counts:
+    """Pass over the counts that are too few."""
+    total = max(counts.total[0], units), counts.total[1]
+    return Counts([total] if len(counts.each) == 1 else counts.each, total)
+
+
+def needs_of(fields: Fields, phases: Phases, report: Report) -> tuple[list[int], Counts] | None:
+    """Return the need of each phase (or one for all), and the counts that can meet it."""
+    counts = counts_of(fields, phases, limits.UNITS, report)
+    key = "fails_at" if "fails_at" in fields else "need"
+    if key not in fields:
+        report(("need",), "give `need` (the units that must work) or `fails_at` (the failures that end the mission)")
+    if counts is None or key not in fields:
+        return None
+    low, n = counts.total
+    if key == "fails_at" and low < n:
+        report((key,), "with a range of `n`, `fails_at` would never let an added unit be a spare; give `need` instead")
+        return None
+    need = fields["need"] if key == "need" else [n - each + 1 for each in fields[key]]
+    wrong = [phase for phase, each in enumerate(need) if not 0 <= each <= n]
+    for phase in wrong[:5]:
+        where = f" in '{phases.names[phase]}'" if len(need) > 1 else ""
+        report((key,), f"{key} {fields[key][phase]}{where} is above n = {n}; lower it or add units")
+    return None if wrong else (need, at_least(counts, max(need)))
+
+
+def by_phase(rows: list[list[Any]], phases: Phases, dtype: type = float) -> "Floats | Any":
+    """Spread lists of one value, or of one for each phase, into an array (rows, M)."""
+    import numpy as np
+
+    count = len(phases.names)
+    return np.array([row if len(row) == count else row * count for row in rows], dtype=dtype).reshape(len(rows), count)

@@ -1,0 +1,117 @@
+"""Run pydantic, and say what it finds in the user's words."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from pydantic import GetCoreSchemaHandler, TypeAdapter, ValidationError
+from pydantic_core import CoreSchema, ErrorDetails, InitErrorDetails, PydanticCustomError, core_schema
+
+from pmsopt._errors import suggestion
+from pmsopt.study.document import Place
+from pmsopt.study.mistakes import Mistakes
+
+if TYPE_CHECKING:
+    from pmsopt.study.table import Table
+
+Fields = dict[str, Any]
+Report = Callable[[Place, str], None]
+
+PLACED = "placed"
+"""The type of an error whose message already names its file and place."""
+
+_BARE_K = (
+    "'k' means opposite things in the papers. Write `need`, the number of units that must work, "
+    "or `fails_at`, the number of failed units that ends the mission (need = n - fails_at + 1)."
+)
+_EXPECTED = {"dict_type": "a mapping of keys to values", "list_type": "a list", "string_type": "text"}
+
+
+class Context(NamedTuple):
+    """What per-phase values are read against. `names` is None if the phases are themselves at fault."""
+
+    names: list[str] | None = None
+    table: "Table | None" = None
+
+
+def shown(value: object) -> str:
+    """Quote a user's value briefly."""
+    if isinstance(value, dict | list | tuple):
+        return "a mapping" if isinstance(value, dict) else "a list"
+    return "an empty value" if value is None else repr(value)[:40]
+
+
+def cause(error: ErrorDetails) -> str:
+    kind = error["type"]
+    if kind == "value_error":
+        return str(error["ctx"]["error"])
+    if kind == "missing":
+        return "this is required; add it"
+    if kind in _EXPECTED:
+        return f"expected {_EXPECTED[kind]}, not {shown(error['input'])}"
+    return "this must not be empty" if kind == "too_short" else error["msg"]
+
+
+def failure(causes: list[tuple[Place, str, str]]) -> ValidationError:
+    """Make one error of several (place, type, message). Pydantic prefixes the places on the way out."""
+    details = [
+        InitErrorDetails(type=PydanticCustomError(kind, "{message}", {"message": message}), loc=place, input=None)
+        for place, kind, message in causes
+    ]
+    return ValidationError.from_exception_data("study", details)
+
+
+def retold(error: ErrorDetails, prefix: Place = ()) -> tuple[Place, str, str]:
+    return prefix + error["loc"], PLACED if error["type"] == PLACED else "mistake", cause(error)
+
+
+class Closed:
+    """Marks a TypedDict as allowing no other keys, and offers the nearest known one for each."""
+
+    def __init__(self, *also_known: str) -> None:
+        self._also_known = also_known
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        known = [*source.__annotations__, *self._also_known]
+        source.__pydantic_config__ = {"extra": "forbid"}
+
+        def unknown(key: object) -> str:
+            return _BARE_K if key == "k" and "need" in known else f"unknown key '{key}'. {suggestion(key, known)}"
+
+        def validate(value: Any, inner: Any) -> Any:
+            try:
+                return inner(value)
+            except ValidationError as error:
+                causes = [
+                    (each["loc"], "mistake", unknown(each["loc"][0]))
+                    if each["type"] == "extra_forbidden"
+                    else retold(each)
+                    for each in error.errors()
+                ]
+                raise failure(causes) from None
+
+        return core_schema.no_info_wrap_validator_function(validate, handler(source))
+
+
+@cache
+def adapter(schema: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(schema)
+
+
+def validate(schema: Any, raw: Any, place: Place, mistakes: Mistakes, context: Context) -> tuple[Fields, set[Any]]:
+    """Return the fields of a mapping that are valid, and the keys of those that are not."""
+    try:
+        return adapter(schema).validate_python(raw, context=context), set()
+    except ValidationError as error:
+        found = error.errors()
+    for each in found:
+        if each["type"] == PLACED:
+            mistakes.add_placed(each["msg"])
+        else:
+            mistakes.add(place + tuple(key for key in each["loc"] if key != "[key]"), cause(each))
+    bad = {each["loc"][0] if each["loc"] else None for each in found}
+    try:
+        good = {key: value for key, value in raw.items() if key not in bad} if isinstance(raw, dict) else None
+        return adapter(schema).validate_python(good, context=context), bad
+    except ValidationError:
+        return {}, {None}

@@ -1,0 +1,160 @@
+"""Prove an order optimal, by fixing the phases from the end of the mission backwards.
+
+A node's bound lets each subsystem fly the phases still free in its own best order. A subsystem with no such
+order adds nothing to the bound, and with no bounds at all the search is an enumeration.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pmsopt._compile import Floats, Integers, kernel
+from pmsopt.problems.design import TOLERANCE, hazard_of
+from pmsopt.problems.sequencing import SequencingProblem
+from pmsopt.problems.sorting import best_order
+
+_MICROSECONDS_A_STEP = 20_000
+_MOST_NODES_A_STEP = 256
+
+
+class BranchAndBound:
+    """A depth-first search that can be paused between steps. A node is an order, followed by how much of it is free."""
+
+    def __init__(self, problem: SequencingProblem, incumbent: Integers) -> None:
+        self._problem, count = problem, problem.precedence.count
+        relaxations = (evaluator.relaxation() for evaluator in problem.evaluators)
+        self._relaxed = [(each, best_order(each, problem.precedence)) for each in relaxations if each is not None]
+        self._dominance = problem.sorting.demands if problem.sorting.all_obey else np.empty((0, count), dtype=np.int64)
+        self._width = int(max(1, min(_MOST_NODES_A_STEP, _MICROSECONDS_A_STEP / (problem.effort() * count) * 4)))
+        self.order, self.hazard = incumbent, float(problem.hazards(incumbent[None])[0])
+        self.evaluations = 0
+        self._nodes = np.array([[*range(count), count]])
+        self._bounds = self._bound(self._nodes)
+
+    @property
+    def bound(self) -> float | None:
+        """No order has a lower hazard."""
+        if not self._relaxed and not self.finished:
+            return None
+        return min(self.hazard, float(self._bounds.min(initial=math.inf)))
+
+    @property
+    def finished(self) -> bool:
+        return not (self._bounds < self.hazard * (1 - TOLERANCE)).any()
+
+    def _bound(self, nodes: Integers) -> Floats:
+        parts = (hazard_of(each.unreliability(_completed(nodes, order))) for each, order in self._relaxed)
+        return sum(parts, np.zeros(len(nodes)))
+
+    def step(self) -> None:
+        """Expand the nodes on top of the stack."""
+        precedence, cut = self._problem.precedence, max(0, len(self._nodes) - self._width)
+        parents = self._nodes[cut:][self._bounds[cut:] < self.hazard * (1 - TOLERANCE)]
+        children = _branch(parents, self._dominance, precedence.starts, precedence.successors)
+        bounds = self._bound(children) if len(children) else np.empty(0)
+        self.evaluations += len(children) if self._relaxed else int((children[:, -1] <= 1).sum())
+        promising, whole = bounds < self.hazard * (1 - TOLERANCE), children[:, -1] <= 1
+        if len(orders := np.ascontiguousarray(children[promising & whole, :-1])):
+            hazards = self._problem.hazards(orders)
+            if hazards.min() < self.hazard * (1 - TOLERANCE):
+                self.order, self.hazard = orders[hazards.argmin()], float(hazards.min())
+        kept = np.flatnonzero(promising & ~whole)
+        kept = kept[np.argsort(-bounds[kept], kind="stable")]
+        self._nodes = np.concatenate([self._nodes[:cut], children[kept]])
+        self._bounds = np.concatenate([self._bounds[:cut], bounds[kept]])
+
+    def to_data(self) -> dict[str, Any]:
+        return {"order": self.order, "evaluations": self.evaluations, "nodes": self._nodes, "bounds": self._bounds}
+
+    def restore(self, data: dict[str, Any]) -> None:
+        self.order, self.evaluations = np.array(data["order"]), data["evaluations"]
+        self.hazard = float(self._problem.hazards(self.order[None])[0])
+        self._nodes = np.array(data["nodes"], dtype=np.int64).reshape(-1, len(self.order) + 1)
+        self._bounds = np.array(data["bounds"], dtype=float)
+
+
+@kernel
+def _completed(nodes: Integers, best: Integers) -> Integers:
+    """Return each node's order with its free phases arranged as they are in `best`."""
+    count = len(best)
+    orders, fixed_in = np.empty((len(nodes), count), dtype=np.int64), np.zeros(count, dtype=np.int64)
+    for row in range(len(nodes)):
+        for position in range(nodes[row, count], count):
+            orders[row, position] = nodes[row, position]
+            fixed_in[nodes[row, position]] = row + 1
+        position = 0
+        for phase in best:
+            if fixed_in[phase] != row + 1:
+                orders[row, position] = phase
+                position += 1
+    return orders
+
+
+@kernel
+def _branch(nodes: Integers, demands: Integers, starts: Integers, successors: Integers) -> Integers:
+    """Return the children of the nodes: each free phase that may be the last of the free ones.
+
+    `demands` (D, M) has rows only if every subsystem obeys the sorting theorem, and then two rules of dominance
+    apply. A phase is passed over if another would raise the demands ahead of it no further. And once a phase is
+    fixed, every phase that would not raise them at all is fixed with it.
+    """
+    count = nodes.shape[1] - 1
+    children = np.empty((len(nodes) * count, count + 1), dtype=np.int64)
+    fixed, ready = np.zeros(count, dtype=np.int64), np.empty(count, dtype=np.int64)
+    level, born = np.empty(len(demands), dtype=np.int64), 0
+    for node in nodes:
+        free, candidates = node[count], 0
+        for position in range(count):
+            fixed[node[position]] = position >= free
+        for subsystem in range(len(demands)):
+            level[subsystem] = -1
+            for position in range(free, count):
+                level[subsystem] = max(level[subsystem], demands[subsystem, node[position]])
+        for position in range(free):
+            if _may_be_last(node[position], fixed, starts, successors):
+                ready[candidates] = position
+                candidates += 1
+        for index in range(candidates):
+            phase, outdone = node[ready[index]], False
+            for rival in range(candidates if len(demands) else 0):
+                other = node[ready[rival]]
+                if rival != index and _no_harder(other, phase, level, demands):
+                    outdone = outdone or rival < index or not _no_harder(phase, other, level, demands)
+            if outdone:
+                continue
+            for position in range(count):
+                children[born, position] = node[position]
+            left, position = free, ready[index]
+            while position < left:
+                taken = children[born, position]
+                if left == free or (
+                    _no_harder(taken, phase, level, demands) and _may_be_last(taken, fixed, starts, successors)
+                ):
+                    left -= 1
+                    children[born, position], children[born, left] = children[born, left], taken
+                    fixed[taken] = 1
+                    position = 0 if len(demands) else left
+                else:
+                    position += 1
+            for position in range(left, free):
+                fixed[children[born, position]] = 0
+            children[born, count] = left
+            born += 1
+    return children[:born]
+
+
+@kernel
+def _may_be_last(phase: int, fixed: Integers, starts: Integers, successors: Integers) -> bool:
+    for edge in range(starts[phase], starts[phase + 1]):  # noqa: SIM110  Numba has no generator expressions.
+        if not fixed[successors[edge]]:
+            return False
+    return True
+
+
+@kernel
+def _no_harder(phase: int, than: int, level: Integers, demands: Integers) -> bool:
+    for subsystem in range(len(demands)):  # noqa: SIM110
+        if demands[subsystem, phase] > max(level[subsystem], demands[subsystem, than]):
+            return False
+    return True

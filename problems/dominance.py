@@ -1,0 +1,56 @@
+"""Find the points that no other point matches or beats in every column."""
+
+import numpy as np
+
+from pmsopt._compile import Flags, Floats, Integers, kernel
+
+
+def undominated(points: Floats) -> Integers:
+    """Return the rows of the Pareto front of (points, columns), in dictionary order. Of equal rows the first stays."""
+    order = np.lexsort(points.T[::-1])
+    rest = points[order, 1:]
+    if rest.shape[1] == 0:
+        return order[:1]
+    if rest.shape[1] == 1:
+        keep = np.ones(len(order), dtype=bool)
+        keep[1:] = rest[1:, 0] < np.minimum.accumulate(rest[:-1, 0])
+    elif rest.shape[1] == 2:
+        keep = _by_tree(np.searchsorted(np.sort(rest[:, 0]), rest[:, 0]) + 1, rest[:, 1].copy())
+    else:
+        keep = _by_pairs(np.ascontiguousarray(rest))
+    return order[keep]
+
+
+@kernel
+def _by_tree(ranks: Integers, values: Floats) -> Flags:
+    """Keep each point that no earlier one matches in rank and value, with a Fenwick tree of the least values."""
+    least, keep = np.empty(len(ranks) + 1), np.zeros(len(ranks), dtype=np.bool_)
+    for node in range(len(least)):
+        least[node] = np.inf
+    for point in range(len(ranks)):
+        node = ranks[point]
+        while node > 0 and least[node] > values[point]:
+            node -= node & -node
+        if node == 0:
+            keep[point], node = True, ranks[point]
+            while node < len(least):
+                least[node] = min(least[node], values[point])
+                node += node & -node
+    return keep
+
+
+@kernel
+def _by_pairs(points: Floats) -> Flags:
+    keep, kept, count = np.zeros(len(points), dtype=np.bool_), np.empty(len(points), dtype=np.int64), 0
+    for point in range(len(points)):
+        beaten = False
+        for index in range(count - 1, -1, -1):
+            column = 0
+            while column < points.shape[1] and points[kept[index], column] <= points[point, column]:
+                column += 1
+            if column == points.shape[1]:
+                beaten = True
+                break
+        if not beaten:
+            keep[point], kept[count], count = True, point, count + 1
+    return keep

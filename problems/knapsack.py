@@ -1,0 +1,144 @@
+"""The multiple-choice knapsack, solved exactly: one row from each table, with sums within caps.
+
+The tables are merged one by one, keeping only partial sums that no other dominates. Prices from the linear
+relaxation cut that down: a design's objective is the relaxation's bound plus its rows' reduced costs plus the
+priced slack, so only small reduced costs matter. Any prices are valid, so the proof does not rest on the LP
+solver's tolerances.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from pmsopt._compile import Floats, Integers
+from pmsopt.problems.design import TOLERANCE, rounded
+from pmsopt.problems.dominance import undominated
+
+MAX_PARTIAL_SUMS = 20_000_000
+_MAX_PAIRWISE = 200_000  # With four columns or more, dominance takes quadratic time.
+_FEW_ROWS = 150
+
+
+class TooLargeError(Exception):
+    """The partial sums are past the limit."""
+
+
+def front(tables: list[Floats], caps: Floats, between_stages: Callable[[], None]) -> tuple[Floats, Integers]:
+    """Return all the undominated sums within the caps, (points, columns), and their rows, (points, tables)."""
+    rows = _useful_rows(tables, caps)
+    return _merge(tables, rows, caps, np.zeros(len(caps)), math.inf, between_stages)
+
+
+def best(tables: list[Floats], caps: Floats, column: int, between_stages: Callable[[], None]) -> Integers | None:
+    """Return the rows with the least sum in `column`, then in the other columns in turn, or None if none fit."""
+    rows = _useful_rows(tables, caps)
+    if not all(len(each) for each in rows):
+        return None
+    useful = [table[each] for table, each in zip(tables, rows, strict=True)]
+    prices, gap, widest = np.zeros(len(caps)), math.inf, math.inf
+    if sum(map(len, rows)) > _FEW_ROWS and len(tables) > 2 and np.isfinite(np.delete(caps, column)).any():
+        if (found := _prices(useful, caps, column)) is None:
+            return None
+        prices = found
+        floor = sum(float((table @ prices).min()) for table in useful)
+        widest = sum(float(table[:, column].max()) for table in useful) + _worth(prices, caps, column) - floor
+        gap = max(floor * 1e-6, 1e-300)
+    while True:
+        sums, picks = _merge(tables, rows, caps, prices, gap, between_stages, column)
+        if len(sums):
+            return np.asarray(picks[np.lexsort([*sums.T[::-1], rounded(sums[:, column])])[0]])
+        if gap >= widest:
+            return None
+        gap = gap * 2 if gap > 1e-300 else widest
+
+
+def _worth(prices: Floats, amounts: Floats, column: int) -> float:
+    priced = (prices > 0) & (np.arange(len(prices)) != column)
+    return float(prices[priced] @ amounts[priced])
+
+
+def _useful_rows(tables: list[Floats], caps: Floats) -> list[Integers]:
+    least = [table.min(axis=0) for table in tables]
+    spare = caps - np.sum(least, axis=0)
+    fitting = [np.flatnonzero((table - low <= spare).all(axis=1)) for table, low in zip(tables, least, strict=True)]
+    return [
+        rows[undominated(table[rows])] if len(rows) > 1 else rows for table, rows in zip(tables, fitting, strict=True)
+    ]
+
+
+def _prices(tables: list[Floats], caps: Floats, column: int) -> Floats | None:
+    """Return 1 for `column` and the relaxation's dual price for each cap, or None if even the relaxation fails."""
+    from scipy import optimize, sparse
+
+    rows, prices = np.concatenate(tables), np.zeros(len(caps))
+    capped = np.flatnonzero(np.isfinite(caps) & (caps > 0) & (np.arange(len(caps)) != column))
+    owners = np.repeat(np.arange(len(tables)), [len(each) for each in tables])
+    one_each = sparse.csr_array((np.ones(len(rows)), (owners, np.arange(len(rows)))))
+    scale, prices[column] = float(rows[:, column].max()), 1.0
+    while scale > 1e-300 and len(capped):
+        # The solver's tolerances are absolute, so the objective is scaled until its optimum is near one.
+        costs, usage = np.minimum(rows[:, column], 1e6 * scale) / scale, (rows[:, capped] / caps[capped]).T
+        relaxed = optimize.linprog(costs, usage, np.ones(len(capped)), one_each, np.ones(len(tables)))
+        if relaxed.status != 0:
+            return None if relaxed.status == 2 else prices
+        prices[capped] = np.maximum(-relaxed.ineqlin.marginals, 0.0) * scale / caps[capped]
+        if relaxed.fun > 1e-3:
+            break
+        scale *= max(relaxed.fun, 1e-6)
+    return prices
+
+
+def _merge(
+    tables: list[Floats],
+    rows: list[Integers],
+    caps: Floats,
+    prices: Floats,
+    gap: float,
+    between_stages: Callable[[], None],
+    column: int = 0,
+) -> tuple[Floats, Integers]:
+    """Return the undominated sums whose objective is within `gap` of the relaxation's bound, and their rows."""
+    nothing = np.empty((0, len(caps))), np.empty((0, len(tables)), dtype=np.int64)
+    if not all(len(each) for each in rows):
+        return nothing
+    costs = [table[each] @ prices for table, each in zip(tables, rows, strict=True)]
+    gap += TOLERANCE * sum(float(each.min()) for each in costs)
+    costs = [each - each.min() for each in costs]
+    rows = [each[cost <= gap] for each, cost in zip(rows, costs, strict=True)]
+    costs = [cost[cost <= gap] for cost in costs]
+    # Tables that leave little choice go first, so that the partial sums multiply late.
+    stages = sorted(
+        range(len(tables)), key=lambda index: -np.sort(costs[index])[1] if len(costs[index]) > 1 else -math.inf
+    )
+    parts = [tables[index][rows[index]] for index in stages]
+    least, most = (_still_to_come([pick(part, axis=0) for part in parts]) for pick in (np.min, np.max))
+    priced = np.flatnonzero((prices > 0) & (np.arange(len(caps)) != column))
+
+    sums, spent, history = np.zeros((1, len(caps))), np.zeros(1), []
+    for stage, (index, part) in enumerate(zip(stages, parts, strict=True)):
+        between_stages()
+        if len(sums) * len(part) > MAX_PARTIAL_SUMS:
+            raise TooLargeError
+        parents, picks = np.nonzero(spent[:, None] + costs[index] <= gap)
+        sums, spent = sums[parents] + part[picks], spent[parents] + costs[index][picks]
+        slack = np.maximum(caps[priced] - sums[:, priced] - most[stage, priced], 0.0) @ prices[priced]
+        kept = np.flatnonzero((sums + least[stage] <= caps).all(axis=1) & (spent + slack <= gap))
+        if not len(kept):
+            return nothing
+        if len(part) > 1 and len(kept) > 1:
+            if len(caps) > 3 and len(kept) > _MAX_PAIRWISE:
+                raise TooLargeError
+            kept = kept[undominated(np.column_stack([sums[kept, 0], rounded(sums[kept, 1:])]))]
+        sums, spent = sums[kept], spent[kept]
+        history.append((index, parents[kept].astype(np.int32), rows[index][picks[kept]].astype(np.int32)))
+
+    chosen, state = np.empty((len(sums), len(tables)), dtype=np.int64), np.arange(len(sums))
+    for index, parent, row in reversed(history):
+        chosen[:, index], state = row[state], parent[state]
+    return sums, chosen
+
+
+def _still_to_come(amounts: list[Floats]) -> Floats:
+    """Return, for each stage, the sum of the amounts of the stages after it."""
+    return np.cumsum([*amounts[1:], np.zeros_like(amounts[0])][::-1], axis=0)[::-1]

@@ -1,0 +1,101 @@
+"""List every setting of a subsystem, where they are few enough."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable
+from itertools import accumulate, permutations, product
+from typing import NamedTuple
+
+import numpy as np
+
+from pmsopt._compile import Floats, Integers
+from pmsopt.evaluators.protocol import Evaluator
+from pmsopt.problems.design import blaming, hazard_of
+from pmsopt.problems.precedence import Precedence
+from pmsopt.problems.redundancy import all_counts
+from pmsopt.problems.sorting import best_order
+from pmsopt.study.subsystem import Setting, Subsystem, Variant
+
+MAX_SETTINGS = 2_000_000
+MAX_COMBINATIONS = 20_000
+_MICROSECONDS_A_CALL = 200_000
+
+
+class _Block(NamedTuple):
+    choices: tuple[int, ...]
+    evaluator: Evaluator
+    counts: Integers
+    arrangements: Integers
+
+
+class Options:
+    """A subsystem's settings, with the amounts (settings, resources) that each uses."""
+
+    def __init__(self, subsystem: Subsystem, blocks: list[_Block], amounts: Floats) -> None:
+        self._subsystem, self._blocks, self.amounts = subsystem, blocks, amounts
+        self._starts = list(accumulate((len(block.counts) for block in blocks), initial=0))
+        self.evaluators = [block.evaluator for block in blocks]
+
+    def effort(self) -> float:
+        return sum(len(block.counts) * block.evaluator.effort() for block in self._blocks)
+
+    def setting(self, index: int) -> Setting:
+        which = bisect_right(self._starts, index) - 1
+        block, row = self._blocks[which], index - self._starts[which]
+        return Setting(block.choices, tuple(block.counts[row].tolist()), tuple(block.arrangements[row].tolist()))
+
+    def hazards(self, orders: Integers, between_calls: Callable[[], None]) -> Floats:
+        """Return the hazard of every setting in every order, (B, settings)."""
+        return np.hstack([self._hazards(block, orders, between_calls) for block in self._blocks])
+
+    def least_hazards(self, precedence: Precedence, between_calls: Callable[[], None]) -> Floats:
+        """Return for every setting a hazard that no order can beat, which is 0 where its model gives no bound."""
+        parts = []
+        for block in self._blocks:
+            if relaxed := block.evaluator.relaxation():
+                order = best_order(relaxed, precedence)[None]
+                parts.append(self._hazards(block._replace(evaluator=relaxed), order, between_calls)[0])
+            else:
+                parts.append(np.zeros(len(block.counts)))
+        return np.concatenate(parts)
+
+    def _hazards(self, block: _Block, orders: Integers, between_calls: Callable[[], None]) -> Floats:
+        values = np.empty(len(orders) * len(block.counts))
+        size = int(max(1, min(_MICROSECONDS_A_CALL / block.evaluator.effort(), 1e6 / orders.shape[1])))
+        for start in range(0, len(values), size):
+            between_calls()
+            which, rows = np.divmod(np.arange(start, min(start + size, len(values))), len(block.counts))
+            with blaming(self._subsystem):
+                found = block.evaluator.unreliability_of(orders[which], block.counts[rows], block.arrangements[rows])
+            values[start : start + size] = found
+        return hazard_of(values).reshape(len(orders), -1)
+
+
+def list_options(subsystem: Subsystem, resources: list[str]) -> Options | None:
+    """Return None if the settings are past the limits."""
+    if math.prod(subsystem.option_counts) > MAX_COMBINATIONS:
+        return None
+    blocks, amounts, room = [], [], MAX_SETTINGS
+    for choices in product(*map(range, subsystem.option_counts)):
+        variant = subsystem.variant(choices)
+        counts, arrangements = all_counts(variant.counts, room), _arrangements(variant, room)
+        if counts is None or arrangements is None or (room := room - len(counts) * len(arrangements)) < 0:
+            return None
+        counts, arrangements = counts.repeat(len(arrangements), axis=0), np.tile(arrangements, (len(counts), 1))
+        blocks.append(_Block(choices, variant.evaluator, counts, arrangements))
+        prices = np.array([[kind.get(name, 0.0) for name in resources] for kind in [variant.fixed, *variant.per_kind]])
+        amounts.append(prices[0] + counts.astype(float) @ prices[1:])
+    return Options(subsystem, blocks, np.concatenate(amounts))
+
+
+def _arrangements(variant: Variant, most: int) -> Integers | None:
+    kinds = len(variant.counts.each)
+    if not variant.arranges:
+        return np.arange(kinds)[None]
+    if all(each == (1, 1) for each in variant.counts.each):
+        invariant = variant.evaluator.invariant_arrangement()
+        if invariant and invariant[1]:
+            return np.array([invariant[0]])
+    if kinds > 12 or math.factorial(kinds) // 2 > most:
+        return None
+    return np.array([each for each in permutations(range(kinds)) if each[0] < each[-1]])  # Reversal changes nothing.
