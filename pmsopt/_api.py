@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pmsopt._compile import Floats, Integers, kernel
-from pmsopt._errors import StudyError
+from pmsopt._errors import StudyError, is_interrupt
 from pmsopt._result import Interrupted, Result
 from pmsopt.search.checkpoint import Checkpoint
 from pmsopt.search.control import Control, Listener
@@ -32,7 +32,7 @@ def evaluate(study: Study) -> Result:
 
 def evaluate_orders(study: Study, orders: ArrayLike) -> Floats:
     """Map orders (B, M) of phase indices to unreliabilities (B,), on one thread. `after` is not enforced."""
-    settings, count = run.listed_design(checked(study)).settings, len(study.phases.names)
+    settings, count = checked(study).listed_settings(), len(study.phases.names)
     try:
         batch = np.asarray(orders)
     except ValueError:
@@ -76,11 +76,15 @@ def optimize(
 
 
 def solve(
-    study: Study, scheduler: str | None = None, path: Path | None = None, listener: Listener | None = None
+    study: Study,
+    scheduler: str | None = None,
+    path: Path | None = None,
+    resume: bool = True,
+    listener: Listener | None = None,
 ) -> Result:
     goal, outcome = study.goal, Outcome()
     checkpoint = Checkpoint(path, {"study or method": study.digest(), "seed": goal.seed}) if path else Checkpoint()
-    if path and path.exists():
+    if path and resume and path.exists():
         checkpoint.read()
     with hire(goal.workers, scheduler) as workers:
         checkpoint.write()
@@ -98,14 +102,8 @@ def solve(
     return Result(run.report(study, control, outcome, interrupted=False))
 
 
-def is_interrupt(error: BaseException | None) -> bool:
-    """Numba wraps a Ctrl-C that lands as a kernel returns in a SystemError."""
-    return error is not None and (isinstance(error, KeyboardInterrupt) or is_interrupt(error.__cause__))
-
-
 def simulate(study: Study, *, samples: int = 100_000, seed: int | None = None) -> dict[str, Any]:
     """Estimate the listed mission by Monte Carlo. Returns `unreliability` with a 95% `interval`."""
     from pmsopt.simulation.mission import simulate_mission
 
-    settings = run.listed_design(checked(study)).settings
-    return simulate_mission(study, settings, samples, study.with_goal({"seed": seed}).goal.seed)
+    return simulate_mission(checked(study).with_goal({"seed": seed}), samples)

@@ -29,3 +29,8 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     if not words:
         return "None is defined."
     return f"Choose from: {', '.join(words[:16])}{', ...' if len(words) > 16 else '.'}"
+
+
+def is_interrupt(error: BaseException | None) -> bool:
+    """Numba wraps a Ctrl-C that lands as a kernel returns in a SystemError."""
+    return error is not None and (isinstance(error, KeyboardInterrupt) or is_interrupt(error.__cause__))

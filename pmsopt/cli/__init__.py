@@ -1,0 +1,31 @@
+"""The `pmsopt` command. Heavy imports wait until the study has been read, so help and errors come at once."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from pmsopt._errors import InfeasibleError, StudyError, is_interrupt
+from pmsopt.cli.arguments import parser
+from pmsopt.report.wording import plain
+
+BAD_INPUT, INFEASIBLE, INTERRUPTED = 2, 3, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = parser().parse_args(argv)
+    try:
+        from pmsopt.cli import commands
+
+        getattr(commands, arguments.command)(arguments)
+        sys.stdout.flush()
+    except (StudyError, InfeasibleError) as error:
+        print("\n".join(f"error: {plain(line)}" for line in str(error).split("\n")), file=sys.stderr)
+        return BAD_INPUT if isinstance(error, StudyError) else INFEASIBLE
+    except (KeyboardInterrupt, SystemError) as error:
+        if not is_interrupt(error):
+            raise
+        print("Interrupted.", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0

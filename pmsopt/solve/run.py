@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pmsopt._errors import StudyError
 from pmsopt._result import FORMAT
 from pmsopt._version import VERSION
 from pmsopt.problems.design import TOLERANCE, Design, Objective, hazard_of, unreliability_of
@@ -20,13 +19,7 @@ from pmsopt.study.study import Study
 
 
 def listed_design(study: Study) -> Design:
-    settings = []
-    for subsystem in study.subsystems:
-        if subsystem.listed is None:
-            what = "`choices`" if any(count > 1 for count in subsystem.option_counts) else "a range of `n`"
-            raise StudyError(f"subsystems.{subsystem.name}: {what} leaves the design open; fix it, or use `pmsopt run`")
-        settings.append(subsystem.listed)
-    return Design(tuple(range(len(study.phases.names))), tuple(settings))
+    return Design(tuple(range(len(study.phases.names))), study.listed_settings())
 
 
 def result_of(study: Study, design: Design) -> Data:

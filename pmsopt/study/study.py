@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pmsopt._errors import StudyError
 from pmsopt.study.document import Document
 from pmsopt.study.goal import OPTIMIZE, Goal, check_goal
 from pmsopt.study.mistakes import Mistakes
 from pmsopt.study.phases import Phases
-from pmsopt.study.subsystem import Subsystem
+from pmsopt.study.subsystem import Setting, Subsystem
 from pmsopt.study.validation import Context, Fields, validate
 
 FORMAT = 1
@@ -22,6 +23,11 @@ class Origin(NamedTuple):
     data: Any
     folder: Path
     table: Path | None
+
+    def files(self) -> list[Path]:
+        """Return the table of phases, if there is one."""
+        named = self.data["phases"] if self.table is None else None
+        return [self.table] if self.table else [self.folder / named] if isinstance(named, str) else []
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +55,16 @@ class Study:
     @property
     def goal(self) -> Goal:
         return Goal.of(self.optimize)
+
+    def listed_settings(self) -> tuple[Setting, ...]:
+        """Return each subsystem as listed. An open count or choice is an error."""
+        for subsystem in self.subsystems:
+            if subsystem.listed is None:
+                what = "`choices`" if any(count > 1 for count in subsystem.option_counts) else "a range of `n`"
+                raise StudyError(
+                    f"subsystems.{subsystem.name}: {what} leaves the design open; fix it, or use `pmsopt run`"
+                )
+        return tuple(subsystem.listed for subsystem in self.subsystems if subsystem.listed)
 
     def with_goal(self, overrides: Fields) -> "Study":
         """Return the study with some keys of `optimize` replaced. None leaves a key as it is."""

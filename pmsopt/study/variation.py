@@ -1,0 +1,76 @@
+"""Change a study's fields by their paths, for a sweep."""
+
+import re
+from decimal import Decimal
+from typing import Any
+
+from pmsopt._errors import StudyError, suggestion
+from pmsopt.study import limits
+from pmsopt.study.document import Document, scalar
+from pmsopt.study.models.common import overlaid
+from pmsopt.study.study import Study
+
+_NUMBER = r"\s*([-+]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?)\s*"
+_OPTIONAL_SECTIONS = ("optimize", "limits", "genitor", "tampering", "per_unit", "fixed")
+_RANGE = re.compile(rf"{_NUMBER}(?::|\.\.){_NUMBER}(?::\s*(x?){_NUMBER})?")
+
+
+def parse_variation(text: str) -> tuple[str, list[Any]]:
+    """Read PATH=VALUES, where VALUES is `a,b,c`, `FIRST:LAST`, `FIRST:LAST:STEP` or `FIRST:LAST:xFACTOR`."""
+    path, _, values = (part.strip() for part in text.partition("="))
+    if not path or not values:
+        raise StudyError(
+            f"--vary {text}: write PATH=VALUES, such as subsystems.pumps.n=3,4,5 or optimize.limits.cost=20:60:10"
+        )
+    if not (match := _RANGE.fullmatch(values)):
+        listed = Document.parse(f"[{values}]", f"--vary {path}").data
+        return path, listed[0] if len(listed) == 1 and isinstance(listed[0], list) else listed
+    value, last, step, found = Decimal(match[1]), Decimal(match[2]), Decimal(match[4] or 1), []
+    if value > last or step <= bool(match[3]) or (match[3] and value <= 0):
+        raise StudyError(f"--vary {text}: a range must rise from its first value to its last")
+    while value <= last:
+        found.append(scalar(str(value)))
+        value = value * step if match[3] else value + step
+        if len(found) > limits.SWEEP_POINTS:
+            raise StudyError(f"--vary {text}: the sweep is past the limit of {limits.SWEEP_POINTS:,} points")
+    return path, found
+
+
+def varied(study: Study, changes: dict[str, Any]) -> Document:
+    """Return the study's source with a value set at each dotted path. The source itself is left alone."""
+    data = study.origin.data
+    for path, value in changes.items():
+        keys = re.sub(r"\[(\d+)\]", r".\1", path).split(".")
+        if (
+            keys[0] == "phases"
+            and len(keys) > 1
+            and (study.origin.table or not isinstance(data["phases"], list | tuple))
+        ):
+            raise StudyError(f"{path}: the phases come from a table, which cannot be varied; list them in the study")
+        try:
+            data = _set(data, keys, value, study.phase_names)
+        except KeyError as error:
+            raise StudyError(f"{path}: {error.args[0]}") from None
+    return Document(data)
+
+
+def _set(node: Any, keys: list[str], value: Any, phases: list[str]) -> Any:
+    if not keys:
+        return value
+    known = [str(key) for key in node] if isinstance(node, dict) else phases
+    # A name may itself hold dots.
+    taken = next((count for count in range(len(keys), 1, -1) if ".".join(keys[:count]) in known), 1)
+    key, rest = ".".join(keys[:taken]), keys[taken:]
+    if isinstance(node, dict):
+        if key not in node and rest and key not in _OPTIONAL_SECTIONS:
+            raise KeyError(f"the study has no '{key}' there. {suggestion(key, known)}")
+        return overlaid(node, {key: _set({} if node.get(key) is None else node[key], rest, value, phases)})
+    if isinstance(node, list | tuple):
+        by_name = key in phases and len(node) == len(phases)
+        index = phases.index(key) if by_name else int(key) if key.isdecimal() else len(node)
+        if index >= len(node):
+            raise KeyError(f"'{key}' is no phase, nor an index from 0 to {len(node) - 1}. {suggestion(key, phases)}")
+        return [*node[:index], _set(node[index], rest, value, phases), *node[index + 1 :]]
+    if key in phases and not rest:
+        return {"default": node, key: value}
+    raise KeyError(f"the value before '{key}' has no parts; only a phase's name may follow it")
