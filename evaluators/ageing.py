@@ -6,7 +6,7 @@ import numpy as np
 
 from pmsopt._compile import Floats, Integers, kernel
 from pmsopt.evaluators.hazard import LifetimeTable
-from pmsopt.evaluators.lifetime import Lifetime, Wear, in_phase
+from pmsopt.evaluators.lifetime import Lifetime, Wear
 
 _UNIT_RATE = Lifetime("exponential", 1.0)
 
@@ -25,8 +25,9 @@ class Ageing:
         for kind, (lifetimes, accelerations) in enumerate(wears):
             if all(each.family == "exponential" for each in lifetimes):
                 memoryless.append(kind)
-                count = max(len(lifetimes), len(accelerations))
-                accelerations = [in_phase(lifetimes, j).first * in_phase(accelerations, j) for j in range(count)]
+                rates = [each.first for each in lifetimes]
+                single = len(rates) == len(accelerations) == 1
+                accelerations = [rates[0] * accelerations[0]] if single else np.multiply(rates, accelerations).tolist()
                 lifetimes = [_UNIT_RATE]
             elif len(lifetimes) > 1:
                 changing.append(kind)

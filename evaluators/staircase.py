@@ -6,10 +6,10 @@ phase. State 0 is all zeros, and states are numbered in dictionary order.
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers, kernel
+from pmsopt._compile import Floats, Integers, helper
 
 
-@kernel
+@helper
 def completions(limits: Integers) -> Floats:
     """Entry [j, c] counts the ways to finish from place j with c[j] >= c. Entry [0, 0] counts the states."""
     top = limits[-1] if len(limits) else 0
@@ -22,7 +22,7 @@ def completions(limits: Integers) -> Floats:
     return ways
 
 
-@kernel
+@helper
 def list_states(limits: Integers, ways: Floats) -> Integers:
     """Return every state, (states, places)."""
     states = np.zeros((int(ways[0, 0]), len(limits)), dtype=np.int64)
@@ -35,7 +35,7 @@ def list_states(limits: Integers, ways: Floats) -> Integers:
     return states
 
 
-@kernel
+@helper
 def successors(limits: Integers, ways: Floats, states: Integers, kept: int) -> Integers:
     """Entry [s, j] is the state after adding one to c[j:], or -1 past a limit. c[:j] is multiplied by `kept`."""
     table = np.empty(states.shape, dtype=np.int64)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers, kernel
+from pmsopt._compile import Floats, Integers, helper, kernel
 from pmsopt.problems.design import TOLERANCE, hazard_of
 from pmsopt.problems.sequencing import SequencingProblem
 from pmsopt.problems.sorting import best_order
@@ -144,7 +144,7 @@ def _branch(nodes: Integers, demands: Integers, starts: Integers, successors: In
     return children[:born]
 
 
-@kernel
+@helper
 def _may_be_last(phase: int, fixed: Integers, starts: Integers, successors: Integers) -> bool:
     for edge in range(starts[phase], starts[phase + 1]):  # noqa: SIM110  Numba has no generator expressions.
         if not fixed[successors[edge]]:
@@ -152,7 +152,7 @@ def _may_be_last(phase: int, fixed: Integers, starts: Integers, successors: Inte
     return True
 
 
-@kernel
+@helper
 def _no_harder(phase: int, than: int, level: Integers, demands: Integers) -> bool:
     for subsystem in range(len(demands)):  # noqa: SIM110
         if demands[subsystem, phase] > max(level[subsystem], demands[subsystem, than]):

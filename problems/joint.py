@@ -29,13 +29,15 @@ class JointProblem:
         self._study = study
         self.objective = Objective(study)
         self.precedence = Precedence(len(study.phases.names), study.phases.precedence)
-        self._genes = [SettingGenes(subsystem) for subsystem in study.subsystems]
+        self._genes = [SettingGenes(subsystem, self.objective) for subsystem in study.subsystems]
         self._ordered = self.precedence.count if study.free_order else 0
         self._spans = [
             slice(*ends) for ends in pairwise(accumulate((each.size for each in self._genes), initial=self._ordered))
         ]
         self._open = [index for index, each in enumerate(self._genes) if each.size]
+        self._budgets = np.flatnonzero(np.isfinite(self.objective.caps[1:]))
         self.size = self._spans[-1].stop
+        self.has_permutation = study.free_order or any(each.arranges for each in self._genes)
         self.patience = 2 + self.size // 12
         self._known: list[dict[Any, tuple[float, ...]]] = [{} for _ in self._genes]
 
@@ -84,12 +86,44 @@ class JointProblem:
         return self._with_settings_changed(genome, swaps_only=True)
 
     def _with_settings_changed(self, genome: Genome, swaps_only: bool) -> Genome:
-        """Change up to three subsystems: under a tight budget, one gains only if another gives way."""
-        changed = [*genome]
-        for index in random.sample(self._open, min(len(self._open), random.choice((1, 2, 2, 3)))):
-            genes = self._genes[index]
-            changed[self._spans[index]] = genes.encode(genes.mutate(self._setting(genome, index), swaps_only))
-        return changed
+        """Change a subsystem or two. Under a tight budget one gains only if another gives way, so that follows."""
+        changed, budgeted = [*genome], len(self._budgets) > 0
+        chosen = random.sample(self._open, min(len(self._open), random.choice((1, 1, 2) if budgeted else (1, 2, 2, 3))))
+        for index in chosen:
+            span = self._spans[index]
+            changed[span] = self._genes[index].mutate(tuple(genome[span]), swaps_only)
+        return self._balanced(changed, chosen, spend=random.random() < 0.8) if budgeted else changed
+
+    def _balanced(self, genome: Genome, kept: list[int], spend: bool) -> Genome:
+        """Step other subsystems until the design is within the budgets. If `spend`, step one even if it is.
+
+        Steps that leave little unspent are preferred. No reliability is looked at.
+        """
+        budgets, caps = self._budgets, np.maximum(self.objective.caps[1:][self._budgets], 1e-300)
+        steps = [genes.steps(tuple(genome[span])) for genes, span in zip(self._genes, self._spans, strict=True)]
+        left = 1 - np.add.reduce([each.used for each in steps])[budgets] / caps
+        if not spend and left.min() >= 0:
+            return genome
+        sizes = [len(each.genes) for each in steps]
+        owners, firsts = np.arange(len(steps)).repeat(sizes), [0, *accumulate(sizes)]
+        changes = np.concatenate([each.changes for each in steps]).T[budgets] / caps[:, None]
+        for index in kept:
+            changes[:, firsts[index] : firsts[index + 1]] = np.inf
+        while True:
+            after = left[:, None] - changes
+            fitting = np.flatnonzero(np.minimum.reduce(after) >= 0)
+            if len(fitting):
+                tightest = fitting[np.minimum.reduce(after[:, fitting]).argsort(kind="stable")]
+                step = tightest[int(len(fitting) * random.random() ** 2)]
+            elif len(helpful := np.flatnonzero(np.minimum(after, 0).sum(axis=0) > np.minimum(left, 0).sum())):
+                step = helpful[random.randrange(len(helpful))]
+            else:
+                return genome
+            index = owners[step]
+            genome[self._spans[index]] = steps[index].genes[step - firsts[index]]
+            if len(fitting):
+                return genome
+            left, changes[:, firsts[index] : firsts[index + 1]] = after[:, step], np.inf
 
     def neighbours(self, genome: Integers, generator: np.random.Generator) -> Integers:
         batch = np.tile(genome, (BATCH, 1))
@@ -97,7 +131,9 @@ class JointProblem:
             batch[:, : self._ordered] = self.orders.neighbours(genome[: self._ordered].copy(), generator)
             return batch
         with seeded(int(generator.integers(2**62))):
-            return np.array([self._with_settings_changed(each, swaps_only=False) for each in batch.tolist()])
+            return np.array(
+                [self._with_settings_changed(each, swaps_only=False) for each in batch[: BATCH // 3].tolist()]
+            )
 
     def totals(self, genomes: Integers) -> Floats:
         """Return each design's hazard and resources. A subsystem is evaluated once for each setting and order."""

@@ -17,7 +17,7 @@ from pmsopt.problems.dominance import undominated
 
 MAX_PARTIAL_SUMS = 20_000_000
 _MAX_PAIRWISE = 200_000  # With four columns or more, dominance takes quadratic time.
-_FEW_ROWS = 150
+_FEW_ROWS = 600  # With one cap, merging this many outright is quicker than finding prices.
 
 
 class TooLargeError(Exception):
@@ -35,15 +35,16 @@ def best(tables: list[Floats], caps: Floats, column: int, between_stages: Callab
     rows = _useful_rows(tables, caps)
     if not all(len(each) for each in rows):
         return None
-    useful = [table[each] for table, each in zip(tables, rows, strict=True)]
+    limited = int(np.isfinite(np.delete(caps, column)).sum())
     prices, gap, widest = np.zeros(len(caps)), math.inf, math.inf
-    if sum(map(len, rows)) > _FEW_ROWS and len(tables) > 2 and np.isfinite(np.delete(caps, column)).any():
+    if limited and len(tables) > 2 and sum(map(len, rows)) > _FEW_ROWS / limited**3:
+        useful = [table[each] for table, each in zip(tables, rows, strict=True)]
         if (found := _prices(useful, caps, column)) is None:
             return None
         prices = found
         floor = sum(float((table @ prices).min()) for table in useful)
         widest = sum(float(table[:, column].max()) for table in useful) + _worth(prices, caps, column) - floor
-        gap = max(floor * 1e-6, 1e-300)
+        gap = max(floor * 0.1 / len(tables) ** 2, 1e-300)
     while True:
         sums, picks = _merge(tables, rows, caps, prices, gap, between_stages, column)
         if len(sums):
@@ -75,11 +76,13 @@ def _prices(tables: list[Floats], caps: Floats, column: int) -> Floats | None:
     capped = np.flatnonzero(np.isfinite(caps) & (caps > 0) & (np.arange(len(caps)) != column))
     owners = np.repeat(np.arange(len(tables)), [len(each) for each in tables])
     one_each = sparse.csr_array((np.ones(len(rows)), (owners, np.arange(len(rows)))))
-    scale, prices[column] = float(rows[:, column].max()), 1.0
+    scale, prices[column] = sum(float(table[:, column].max()) for table in tables) / len(tables) or 1.0, 1.0
     while scale > 1e-300 and len(capped):
         # The solver's tolerances are absolute, so the objective is scaled until its optimum is near one.
         costs, usage = np.minimum(rows[:, column], 1e6 * scale) / scale, (rows[:, capped] / caps[capped]).T
-        relaxed = optimize.linprog(costs, usage, np.ones(len(capped)), one_each, np.ones(len(tables)))
+        relaxed = optimize.linprog(
+            costs, usage, np.ones(len(capped)), one_each, np.ones(len(tables)), options={"presolve": False}
+        )
         if relaxed.status != 0:
             return None if relaxed.status == 2 else prices
         prices[capped] = np.maximum(-relaxed.ineqlin.marginals, 0.0) * scale / caps[capped]

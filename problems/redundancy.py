@@ -1,7 +1,8 @@
 """The integer genes: how many units of each kind."""
 
-import math
 import random
+from collections.abc import Iterator
+from itertools import permutations
 
 import numpy as np
 
@@ -9,43 +10,41 @@ from pmsopt._compile import Integers
 from pmsopt.study.models.common import Counts
 
 
-def fitted(counts: list[int], ranges: Counts) -> tuple[int, ...]:
+def fitted(counts: tuple[int, ...], ranges: Counts) -> tuple[int, ...]:
     """Return the counts moved into their ranges, and then into the range of their total."""
-    kinds = len(ranges.each)
-    padded = (counts + [0] * kinds)[:kinds]
-    counts = [min(max(count, low), high) for count, (low, high) in zip(padded, ranges.each, strict=True)]
-    excess = sum(counts) - min(max(sum(counts), ranges.total[0]), ranges.total[1])
-    for kind in random.sample(range(kinds), kinds) if excess else ():
+    padded = counts + (0,) * len(ranges.each)
+    within = [min(max(count, low), high) for count, (low, high) in zip(padded, ranges.each, strict=False)]
+    excess = sum(within) - min(max(sum(within), ranges.total[0]), ranges.total[1])
+    for kind in sorted(range(len(within)), key=lambda kind: -within[kind]) if excess else ():
         low, high = ranges.each[kind]
-        changed = min(max(counts[kind] - excess, low), high)
-        excess, counts[kind] = excess - (counts[kind] - changed), changed
-    return tuple(counts)
+        changed = min(max(within[kind] - excess, low), high)
+        excess, within[kind] = excess - (within[kind] - changed), changed
+    return tuple(within)
 
 
 def random_counts(ranges: Counts) -> tuple[int, ...]:
     """Draw a total, and share it out at random."""
     shares = [random.random() ** 3 for _ in ranges.each]
     scale = random.randint(*ranges.total) / (sum(shares) or 1)
-    return fitted([round(share * scale) for share in shares], ranges)
+    return fitted(tuple(round(share * scale) for share in shares), ranges)
 
 
-def changed_counts(counts: tuple[int, ...], ranges: Counts) -> tuple[int, ...]:
-    """Add or remove units of one kind, or exchange one or all of a kind for another."""
-    changed, draw = list(counts), random.random()
+def nearby_counts(counts: tuple[int, ...], ranges: Counts) -> Iterator[tuple[int, ...]]:
+    """Yield the counts with units of one kind added or removed, or one or all of a kind exchanged for another."""
     open_kinds = [kind for kind, (low, high) in enumerate(ranges.each) if low < high]
-    gaining = random.choice(open_kinds)
-    losing = random.choice([kind for kind in open_kinds if counts[kind] > ranges.each[kind][0]] or open_kinds)
-    span = ranges.each[gaining][1] - ranges.each[gaining][0]
-    step = 1 if span < 10 or random.random() < 0.5 else math.ceil(span ** random.random())
-    if gaining != losing and draw < 0.5:
-        step = counts[losing] if draw < 0.2 else step
-        changed[losing] -= step
-        changed[gaining] += step
-    elif random.random() < 0.5:
-        changed[gaining] += step
-    else:
-        changed[losing] -= step
-    return fitted(changed, ranges)
+
+    def changed(*changes: tuple[int, int]) -> tuple[int, ...]:
+        steps = dict(changes)
+        return fitted(tuple(count + steps.get(kind, 0) for kind, count in enumerate(counts)), ranges)
+
+    for kind in open_kinds:
+        low, high = ranges.each[kind]
+        for step in (3**power for power in range(20) if power == 0 or 3**power * 3 < high - low):
+            yield from (changed((kind, step)), changed((kind, -step)))
+    for losing, gaining in permutations(open_kinds, 2):
+        if spare := counts[losing] - ranges.each[losing][0]:
+            for lost, gained in ((1, 1), (spare, spare), (spare, spare - 1), (spare, spare + 1)):
+                yield changed((losing, -lost), (gaining, gained))
 
 
 def all_counts(ranges: Counts, most: float) -> Integers | None:

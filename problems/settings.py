@@ -2,11 +2,14 @@
 
 import random
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
+from pmsopt._compile import Floats
 from pmsopt.problems import moves
-from pmsopt.problems.redundancy import changed_counts, fitted, random_counts
+from pmsopt.problems.design import Objective
+from pmsopt.problems.redundancy import fitted, nearby_counts, random_counts
 from pmsopt.problems.sequencing import ordered_crossover, swap_mutation
 from pmsopt.search.protocol import Genome
 from pmsopt.study.subsystem import Setting, Subsystem
@@ -14,17 +17,25 @@ from pmsopt.study.subsystem import Setting, Subsystem
 _NO_DEMANDS = np.empty((0, 0), dtype=np.int64)
 
 
+class Steps(NamedTuple):
+    """The settings one small change of choices or counts away, and how each changes the resources used."""
+
+    genes: list[Genome]
+    changes: Floats
+    used: Floats
+
+
 class SettingGenes:
     """The genes are the choices, then room for the counts and the arrangement of the largest variant."""
 
-    def __init__(self, subsystem: Subsystem) -> None:
-        self.subsystem = subsystem
+    def __init__(self, subsystem: Subsystem, objective: Objective) -> None:
+        self.subsystem, self._objective = subsystem, objective
         layers = [subsystem.base, *(option for group in subsystem.groups.values() for option in group.values())]
         self._kinds = max(1, len({name for layer in layers for name in layer.get("units", ())}))
-        self._arranges = any(layer.get("arrangement") == "free" for layer in layers)
-        self._open_groups = [group for group, count in enumerate(subsystem.option_counts) if count > 1]
-        self.size = len(subsystem.groups) + self._kinds * (1 + self._arranges) if subsystem.is_open else 0
+        self.arranges = any(layer.get("arrangement") == "free" for layer in layers)
+        self.size = len(subsystem.groups) + self._kinds * (1 + self.arranges) if subsystem.is_open else 0
         self.decode = lru_cache(maxsize=max(16, 40_000 // (self.size + 20)))(self._decode)
+        self.steps = lru_cache(maxsize=max(16, 10_000 // (self.size + 20)))(self._steps)
 
     def encode(self, setting: Setting) -> Genome:
         padding = [0] * (self._kinds - len(setting.counts))
@@ -36,7 +47,7 @@ class SettingGenes:
             return self.subsystem.listed
         choices, rest = genes[: len(self.subsystem.groups)], genes[len(self.subsystem.groups) :]
         kinds = len(self.subsystem.variant(choices).counts.each)
-        return Setting(choices, rest[:kinds], rest[self._kinds :][:kinds] if self._arranges else tuple(range(kinds)))
+        return Setting(choices, rest[:kinds], rest[self._kinds :][:kinds] if self.arranges else tuple(range(kinds)))
 
     def _fitted(self, choices: tuple[int, ...], counts: tuple[int, ...], arrangement: Genome) -> Setting:
         """Make counts and an arrangement, perhaps of another variant, suit these choices."""
@@ -45,7 +56,7 @@ class SettingGenes:
         arranged = [kind for kind in arrangement if kind < kinds] if variant.arranges else []
         arranged += range(len(arranged), kinds)
         # A line read backwards is the same line.
-        return Setting(choices, fitted(list(counts), variant.counts), tuple(min(arranged, arranged[::-1])))
+        return Setting(choices, fitted(counts, variant.counts), tuple(min(arranged, arranged[::-1])))
 
     def random(self) -> Setting:
         choices = tuple(random.randrange(count) for count in self.subsystem.option_counts)
@@ -55,23 +66,30 @@ class SettingGenes:
     def crossover(self, first: Setting, second: Setting) -> Setting:
         choices = tuple(map(random.choice, zip(first.choices, second.choices, strict=True)))
         arrangement = list(first.arrangement)
-        if self._arranges and len(first.arrangement) == len(second.arrangement):
+        if self.arranges and len(first.arrangement) == len(second.arrangement):
             arrangement = ordered_crossover(arrangement, list(second.arrangement))
         return self._fitted(choices, random.choice([first.counts, second.counts]), arrangement)
 
-    def mutate(self, setting: Setting, swaps_only: bool) -> Setting:
-        choices, counts, arrangement = list(setting.choices), setting.counts, list(setting.arrangement)
-        variant = self.subsystem.variant(setting.choices)
-        aspects = [*self._open_groups, *["counts"] * (variant.only_counts is None), *["arrangement"] * variant.arranges]
-        for aspect in random.sample(aspects, 2 if len(aspects) > 1 and random.random() < 0.3 else 1):
-            if isinstance(aspect, int):
-                options = self.subsystem.option_counts[aspect]
-                choices[aspect] = (choices[aspect] + random.randrange(1, options)) % options
-            elif aspect == "counts":
-                counts = changed_counts(counts, variant.counts)
-            else:
-                arrangement = swap_mutation(arrangement) if swaps_only else _rearranged(arrangement)
-        return self._fitted(tuple(choices), counts, arrangement)
+    def _steps(self, genes: tuple[int, ...]) -> Steps:
+        here = self.decode(genes)
+        ranges = self.subsystem.variant(here.choices).counts
+        found = [here._replace(counts=counts) for counts in nearby_counts(here.counts, ranges)]
+        for group, options in enumerate(self.subsystem.option_counts):
+            for option in range(options):
+                choices = (*here.choices[:group], option, *here.choices[group + 1 :])
+                # A better option often pays only with a unit less, and a cheaper one with a unit more.
+                for more in (0, -1, 1) if len(here.counts) == 1 else (0,):
+                    found.append(self._fitted(choices, tuple(n + more for n in here.counts), list(here.arrangement)))
+        found = [each for each in dict.fromkeys(found) if each[:2] != here[:2]]
+        amounts = np.array([self._objective.amounts(self.subsystem, each) for each in [here, *found]])
+        return Steps([self.encode(each) for each in found], amounts[1:] - amounts[0], amounts[0])
+
+    def mutate(self, genes: tuple[int, ...], swaps_only: bool) -> Genome:
+        setting, steps = self.decode(genes), self.steps(genes).genes
+        if not self.subsystem.variant(setting.choices).arranges or (steps and random.random() < 0.5):
+            return random.choice(steps)
+        arrangement = (swap_mutation if swaps_only else _rearranged)(list(setting.arrangement))
+        return self.encode(self._fitted(setting.choices, setting.counts, arrangement))
 
 
 def _rearranged(arrangement: Genome) -> Genome:

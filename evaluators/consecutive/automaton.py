@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers, kernel
+from pmsopt._compile import Floats, Integers, helper, kernel
 from pmsopt.evaluators.staircase import completions, list_states, successors
 
 MAX_STATES = 2_000_000
@@ -55,13 +55,13 @@ def fatal_runs(
                 counted += chance
             chances[kind, -1] = max(1 - counted, 0.0)
         tables = np.zeros((5, int(size) - 1, chances.shape[1]), dtype=np.int64)
-        _add_mode(tables, open_limits, open_ways, row - row, row - row)
+        _add_mode(tables, open_limits, open_ways, 0, 0)
         _add_mode(tables, short_limits, short_ways, int(open_ways[0, 0]) - 1, opens)
         values[row] = _walk(tables, chances, counts[row], arrangements[row], ring)
     return values
 
 
-@kernel
+@helper
 def _binding(runs: Integers, n: int) -> tuple[Integers, Integers]:
     """Return the binding positions and the longest harmless run at each."""
     ends, limits = np.empty(len(runs), dtype=np.int64), np.empty(len(runs), dtype=np.int64)
@@ -73,7 +73,7 @@ def _binding(runs: Integers, n: int) -> tuple[Integers, Integers]:
     return ends[free:], limits[free:]
 
 
-@kernel
+@helper
 def _add_outcomes(chances: Floats, failing: Floats, share: float, ends: Integers) -> None:
     begin = 0
     for outcome, end in enumerate(ends):
@@ -82,12 +82,12 @@ def _add_outcomes(chances: Floats, failing: Floats, share: float, ends: Integers
         begin = end + 1
 
 
-@kernel
+@helper
 def _add_mode(tables: Integers, limits: Integers, ways: Floats, offset: int, first_outcome: int) -> None:
     """Fill one mode's columns. To a mode, a state of the other one is no run."""
     states = list_states(limits, ways)
-    following = successors(limits, ways, states, offset - offset)
-    grown = successors(limits, ways, states, offset - offset + 1)
+    following = successors(limits, ways, states, 0)
+    grown = successors(limits, ways, states, 1)
     for state in range(tables.shape[1]):
         own = state - offset if 0 < state - offset < len(states) else 0
         for phase in range(len(limits)):
@@ -99,7 +99,7 @@ def _add_mode(tables: Integers, limits: Integers, ways: Floats, offset: int, fir
             tables[_MODE_END, state, outcome] = first_outcome + len(limits)
 
 
-@kernel
+@helper
 def _walk(tables: Integers, chances: Floats, counts: Integers, arrangement: Integers, ring: bool) -> float:
     """mass[head, tail] is the chance of no fatal run so far, by the runs at both ends. A line ignores its head."""
     size, outcomes = tables.shape[1], tables.shape[2]
@@ -134,7 +134,7 @@ def _walk(tables: Integers, chances: Floats, counts: Integers, arrangement: Inte
     return min(lost, 1.0)
 
 
-@kernel
+@helper
 def _step(mass: Floats, following: Floats, tables: Integers, chances: Floats, kind: int, done: int) -> None:
     """Add one unit. The last column of `mass` is a fatal run. A head run that spans all `done` units may grow."""
     size, outcomes = tables.shape[1], tables.shape[2]
@@ -154,7 +154,7 @@ def _step(mass: Floats, following: Floats, tables: Integers, chances: Floats, ki
                 following[grown if reached >= 0 else 0, reached] += mass[head, tail] * chances[kind, outcome]
 
 
-@kernel
+@helper
 def _leap(mass: Floats, tables: Integers, chances: Floats, count: int) -> Floats:
     """Add `count` like units by a matrix power."""
     size = tables.shape[1]
@@ -177,7 +177,7 @@ def _leap(mass: Floats, tables: Integers, chances: Floats, count: int) -> Floats
     return mass
 
 
-@kernel
+@helper
 def _product(left: Floats, right: Floats) -> Floats:
     """Multiply matrices. `@` in a kernel would load SciPy's BLAS, which takes longer than most studies."""
     product = np.zeros((len(left), right.shape[1]))

@@ -11,6 +11,7 @@ from pmsopt._compile import Floats, Integers
 from pmsopt.evaluators.fault_tree import diagram_kernels as kernels
 from pmsopt.evaluators.fault_tree.components import Components
 from pmsopt.evaluators.fault_tree.diagram import Builder, Combine, Diagram
+from pmsopt.evaluators.fault_tree.reduction import Reduction
 from pmsopt.evaluators.fault_tree.structure import Module
 
 
@@ -18,9 +19,10 @@ class ByDiagram:
     """A new order is a new diagram, so the one that was last profiled is kept."""
 
     def __init__(self, module: Module, components: Components) -> None:
-        self._tops = module.tops
+        self._reduced = Reduction(module.logic, module.tops, components.initial, ~components.moving.any(axis=1))
+        self._tops = self._reduced.tops
         self._components = components
-        self._builder = Builder(module.logic, module.tops)
+        self._builder = Builder(self._reduced.logic, self._tops)
         self._profiled: dict[bytes, tuple[Diagram, Floats, Floats]] = {}
         self.work = 3e3 * len(module.logic.gates) * len(module.tops) + 1e6
 
@@ -28,11 +30,11 @@ class ByDiagram:
         self, order: Integers, questions: list[tuple[int, int]], combine: Combine
     ) -> tuple[Diagram, Floats, Floats]:
         parts = self._components
-        moving = np.column_stack([parts.initial > 0, parts.moving[:, order]])
+        moving = np.column_stack([self._reduced.initial > 0, parts.moving[:, order]])
         repaired = np.column_stack([np.zeros(len(moving), dtype=bool), parts.repairs[:, order] > 0])
         diagram = self._builder.build(questions, moving, repaired, combine)
         transitions = parts.transitions(order[None])[:, 0].copy()
-        chains = kernels.variable_chains(diagram.component, diagram.moment, parts.initial, transitions)
+        chains = kernels.variable_chains(diagram.component, diagram.moment, self._reduced.initial, transitions)
         return diagram, chains, kernels.node_chances(diagram.variable, diagram.children, diagram.component, chains)
 
     def _ends(self, order: Integers) -> list[tuple[int, int]]:
@@ -73,4 +75,5 @@ class ByDiagram:
     def sensitivities(self, order: Integers) -> Floats:
         (variable, children, roots, component, _), chains, chance = self._whole(order)
         count = len(self._components.initial)
-        return kernels.sensitivities(variable, children, component, chains, chance, int(roots[-1]), count)
+        gains = kernels.sensitivities(variable, children, component, chains, chance, int(roots[-1]), count)
+        return self._reduced.expanded(gains)

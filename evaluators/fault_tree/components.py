@@ -37,6 +37,8 @@ class Components:
         return (self.ageing.exposure > 0) | (self.repairs > 0)
 
     def subset(self, chosen: list[int]) -> "Components":
+        if len(chosen) == len(self.wears):
+            return self
         wears = [self.wears[each] for each in chosen]
         return Components(self.durations, wears, self.repair_rates[chosen], self.initial[chosen])
 

@@ -24,8 +24,8 @@ from pmsopt.evaluators.fault_tree.structure import component_orders
 MAX_NODES = 20_000_000
 MAX_VARIABLES = 1_000_000
 
-# Every order of the components gets a small budget of nodes, then larger ones; the most promising gets the limit.
-_TRIAL_NODES = (1 << 17, 1 << 19, 1 << 22)
+# Every order of the components gets a small budget of nodes, then a larger one; the most promising gets the limit.
+_TRIAL_NODES = (1 << 17, 1 << 22)
 _OPERATORS = {"and": operator.and_, "or": operator.or_, "xor": operator.xor}
 
 Combine = Callable[[Iterator[BDDFunction]], list[BDDFunction]]
@@ -89,7 +89,7 @@ class Builder:
         budget: int,
     ) -> Diagram:
         self._progress = 0
-        manager = BDDManager(budget, max(budget // 8, 1 << 12), 1)
+        manager = BDDManager(budget, min(budget // 8, 1 << 21), 1)
         asked: dict[int, set[int]] = {component: set() for component in order}
         for top, moment in questions:
             for node in self._nodes[top]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers, kernel
+from pmsopt._compile import Floats, Integers, helper, kernel
 
 
 @kernel
@@ -26,7 +26,7 @@ def variable_chains(component: Integers, moment: Integers, initial: Floats, tran
     return chains
 
 
-@kernel
+@helper
 def _carry(chains: Floats, state: int, first: int, last: int) -> tuple[float, float]:
     """Return the chances of up and down at variable `last`, given `state` at variable `first`."""
     up, down = chains[first + 1, state, 0], chains[first + 1, state, 1]

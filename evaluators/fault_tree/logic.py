@@ -19,6 +19,7 @@ class Logic:
         self.components = components
         self.gates: dict[int, Gate] = {}
         self._numbers: dict[Gate, int] = {}
+        self._negates = False
 
     def add(self, operator: str, inputs: Iterable[int], threshold: int = 0) -> int:
         """Return the node of a gate. Equal gates are one node."""
@@ -27,6 +28,7 @@ class Logic:
             return gate.inputs[0]
         node = self._numbers.setdefault(gate, self.components + len(self.gates))
         self.gates[node] = gate
+        self._negates = self._negates or operator in ("not", "xor")
         return node
 
     def below(self, tops: Iterable[int]) -> list[int]:
@@ -43,6 +45,8 @@ class Logic:
 
     def negated(self, top: int) -> list[int]:
         """Return the components whose failure may make `top` false."""
+        if not self._negates:
+            return []
         seen, stack = {(top, False)}, [(top, False)]
         while stack:
             node, negative = stack.pop()

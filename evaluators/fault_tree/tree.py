@@ -62,7 +62,7 @@ class FaultTree(Evaluator):
 
     def _joint_phases(self, module: Module, parts: Components) -> list[int]:
         """Return the phases within which the tree can turn true and then false again, if that would matter."""
-        if not self.always or not parts.moving.any():
+        if not (self.always and (parts.repairs.any() or any(map(module.logic.negated, set(module.tops))))):
             return []
         logic, joint = module.logic, []
         used = {top: [node for node in logic.below([top]) if node < logic.components] for top in set(module.tops)}

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers, kernel
+from pmsopt._compile import Floats, Integers, helper, kernel
 
 NEGLIGIBLE = 1e-18
 SMALLEST = 1e-305
@@ -21,7 +21,7 @@ _SCALE = 2.0**600
 MASS, _TERM, _NEXT, _RAMP = 0, 1, 2, 3
 
 
-@kernel
+@helper
 def new_work(n: int) -> Floats:
     """Return the work array of `advance` for up to n units."""
     work = np.empty((4, n + 2))
@@ -30,7 +30,7 @@ def new_work(n: int) -> Floats:
     return work
 
 
-@kernel
+@helper
 def advance(
     work: Floats, low: int, high: int, n: int, hazard: float, uncovered: float, allowed: int, lost: float
 ) -> tuple[float, int, int]:
@@ -110,10 +110,10 @@ def after_each_step(
     work = new_work(largest)
     values = np.empty(len(need))
     for row in range(len(counts)):
-        n, lost, low, high = counts[row, 0], 0.0, np.int64(0), np.int64(0)
+        n, lost, low, high = counts[row, 0], 0.0, 0, 0
         work[MASS, 0] = 1.0
         for step in range(starts[row], starts[row + 1]):
-            lost, low, high = advance(work, low, high, n, hazard[0, step], uncovered[0, step], n - need[step], lost)  # type: ignore[assignment, arg-type]
+            lost, low, high = advance(work, low, high, n, hazard[0, step], uncovered[0, step], n - need[step], lost)
             total = lost
             if len(escaped_by):
                 for count in range(low, high + 1):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers, kernel
+from pmsopt._compile import Floats, Integers, helper, kernel
 from pmsopt.evaluators.ageing import Ageing
 
 
@@ -111,7 +111,7 @@ def _merge(
     return summed, shares
 
 
-@kernel
+@helper
 def _chance(x: float) -> float:
     """Return 1 - exp(-x). Below 0.005 six terms of the series reach full precision, several times sooner."""
     if x > 0.005:

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers, kernel
+from pmsopt._compile import Floats, Integers, helper, kernel
 from pmsopt.evaluators.k_out_of_n.like_units import MASS, advance, new_work
 from pmsopt.evaluators.staircase import completions, list_states, successors
 
@@ -44,7 +44,7 @@ def at_the_end(
     return values
 
 
-@kernel
+@helper
 def _by_step(
     counts: Integers, hazard: Floats, uncovered: Floats, first: int, allowed: Integers, escaped_by: Floats, states: int
 ) -> float:
@@ -80,12 +80,12 @@ def _by_step(
     return lost
 
 
-@kernel
+@helper
 def _by_unit(
     counts: Integers, hazard: Floats, uncovered: Floats, first: int, allowed: Integers, escaped_by: Floats, ways: Floats
 ) -> float:
     states = list_states(allowed, ways)
-    following = successors(allowed, ways, states, np.int64(1))  # type: ignore[arg-type]
+    following = successors(allowed, ways, states, 1)
     mass = np.zeros(len(states))
     covered = np.zeros(len(allowed))
     mass[0], lost = 1.0, 0.0

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from pmsopt._compile import Floats, kernel
+from pmsopt._compile import Floats, helper, kernel
 from pmsopt.evaluators.k_out_of_n.like_units import NEGLIGIBLE, SMALLEST
 
 MAX_MATRIX_STATES = 1000
@@ -19,7 +19,7 @@ _SLICE = 300.0
 _MOST_JUMPS = 1500  # A Poisson count of mean _SLICE is past this with a chance below SMALLEST.
 
 
-@kernel
+@helper
 def _uniformize(
     work: Floats,
     rates: Floats,
@@ -72,10 +72,7 @@ def transition_matrix(rates: Floats, uncovered: float) -> Floats:
     work = np.zeros((2, size))
     for state in range(size):
         work[0, state] = 1.0
-        nothing = 0.0 * time
-        matrix[state, size], high = _uniformize(
-            work, rates, state, state, size - 1, fastest, time, uncovered, nothing, nothing
-        )
+        matrix[state, size], high = _uniformize(work, rates, state, state, size - 1, fastest, time, uncovered, 0.0, 0.0)
         for reached in range(state, high + 1):
             matrix[state, reached] = work[0, reached]
     for _ in range(squarings):
@@ -92,7 +89,7 @@ def transition_matrix(rates: Floats, uncovered: float) -> Floats:
     return matrix
 
 
-@kernel
+@helper
 def advance(
     work: Floats, rates: Floats, low: int, high: int, allowed: int, uncovered: float, lost: float
 ) -> tuple[float, int, int]:

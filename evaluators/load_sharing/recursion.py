@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers, kernel
+from pmsopt._compile import Floats, Integers, helper, kernel
 from pmsopt.evaluators.load_sharing.birth_chain import advance
 
 Law = tuple[bool, float, bool]
@@ -74,7 +74,7 @@ def by_chains(
     ceiling = np.empty(orders.shape[1], dtype=np.int64)
     for row in range(len(orders)):
         _look_ahead(orders, row, allowed, ceiling)
-        work[0, 0], lost, low, high = 1.0, 0.0, row - row, row - row
+        work[0, 0], lost, low, high = 1.0, 0.0, 0, 0
         for position, phase in enumerate(orders[row]):
             top = allowed[phase] if trace.size else ceiling[position]
             while high > top and high >= low:
@@ -89,7 +89,7 @@ def by_chains(
     return values
 
 
-@kernel
+@helper
 def _look_ahead(orders: Integers, row: int, allowed: Integers, ceiling: Integers) -> None:
     """Equation 1 of the paper: a position tolerates no more failures than any later one."""
     least = allowed[orders[row, -1]]

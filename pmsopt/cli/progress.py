@@ -4,28 +4,17 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
-from numba.core import event
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from pmsopt._compile import compiling
 
 _SECONDS_BEFORE_THE_BAR = 1.0
 
 
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    said = False
-
-    def on_start(self, _: Any) -> None:
-        if not self.said:
-            self.said = True
-            print(
-                "Compiling the kernels that this study needs. This happens once; later runs start at once.",
-                file=sys.stderr,
-            )
-
-    def on_end(self, _: Any) -> None:
-        """Nothing is left to say."""
+def _announce_compiling() -> None:
+    print("Compiling the kernels that this study needs. This happens once; later runs start at once.", file=sys.stderr)
 
 
 @contextmanager
@@ -44,9 +33,10 @@ def progress(doing: str) -> Iterator[Callable[[float | None], None]]:
     if console.is_terminal:
         timer.start()
     try:
-        with event.install_listener("numba:compile", _CompileNotice()):
-            yield listener
+        compiling.on_first = _announce_compiling
+        yield listener
     finally:
+        compiling.on_first = None
         if console.is_terminal:
             timer.cancel()
             timer.join()

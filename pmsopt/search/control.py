@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from pmsopt._compile import compiling
 from pmsopt.search.checkpoint import Checkpoint
 from pmsopt.search.workers import Workers
 
@@ -19,9 +20,14 @@ class Control:
     workers: Workers
     checkpoint: Checkpoint
     listener: Listener | None = None
-    started: float = field(default_factory=time.time)
+    _started: float = field(default_factory=lambda: time.time() - compiling.seconds)
     timed_out: bool = False
     """Whether the time limit cut some stage short."""
+
+    @property
+    def started(self) -> float:
+        """The clock stands still while kernels compile, so that a first run searches as long as any other."""
+        return self._started + compiling.seconds
 
     @property
     def deadline(self) -> float:

@@ -5,7 +5,7 @@ process or written to a checkpoint, with no effect on where it ends.
 """
 
 import time
-from bisect import insort
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field, replace
 from operator import attrgetter
 
@@ -15,6 +15,8 @@ from pmsopt.search.individuals import Individual, offspring_of, seeded, toolbox_
 from pmsopt.search.local_search import descend
 from pmsopt.search.memo import Memo
 from pmsopt.search.protocol import Genome, Problem, Score
+
+_SCORE = attrgetter("score")
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Parameters:
     @property
     def brood(self) -> int:
         """How many offspring are bred and scored together, before they compete one at a time."""
-        return 1 if self.local_search else max(1, min(32, self.population // 4))
+        return 1 if self.local_search else max(1, min(32, self.population // 3))
 
 
 @dataclass
@@ -66,8 +68,9 @@ class Island:
             if newcomer.fitness <= self.members[-1].fitness:
                 return
             self.members.pop()
-        if not any(each.score == newcomer.score and (by_score or each == newcomer) for each in self.members):
-            insort(self.members, newcomer, key=attrgetter("score"))
+        first, end = (find(self.members, newcomer.score, key=_SCORE) for find in (bisect_left, bisect_right))
+        if first == end or not (by_score or newcomer in self.members[first:end]):
+            self.members.insert(end, newcomer)
 
     @property
     def converged(self) -> bool:

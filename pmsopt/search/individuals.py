@@ -1,5 +1,6 @@
 """Individuals and toolboxes for DEAP, without its `creator` globals."""
 
+import math
 import random
 import threading
 from collections.abc import Iterator
@@ -45,11 +46,12 @@ def toolbox_for(problem: Problem) -> Any:
 
 def select_by_rank(best_first: list[Individual]) -> tuple[Individual, Individual]:
     """Choose two different parents, each with a chance in proportion to its rank (the worst has rank 1)."""
-    ranks = range(len(best_first), 0, -1)
+    count = len(best_first)
     while True:
-        first, second = random.choices(best_first, ranks, k=2)
-        if first is not second:
-            return first, second
+        # Rank r owns r of the count (count + 1) / 2 tickets.
+        first, second = ((math.isqrt(8 * random.randrange(count * (count + 1) // 2) + 1) + 1) // 2 for _ in range(2))
+        if first != second:
+            return best_first[count - first], best_first[count - second]
 
 
 def offspring_of(toolbox: Any, parents: tuple[Individual, Individual], mutation: float) -> Genome:

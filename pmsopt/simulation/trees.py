@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pmsopt._compile import Flags, Floats, Integers, kernel
+from pmsopt._compile import Flags, Floats, Integers, helper, kernel
 from pmsopt._errors import StudyError
 from pmsopt.evaluators.fault_tree.tree import FaultTree
 from pmsopt.simulation.lifetimes import Life
@@ -52,7 +52,7 @@ class TreeSampler:
         return _fly(down, wear_out, self._rates, np.array(tree.tops), *self._graph, tree.always, generator)
 
 
-@kernel
+@helper
 def _is_true(state: Flags, components: int, top: int, votes: Integers, starts: Integers, inputs: Integers) -> bool:
     for gate in range(top - components + 1):
         count = 0

@@ -87,7 +87,8 @@ class Designer:
             return self._settled(self._listed, "Every setting of every subsystem was evaluated and combined exactly.")
         sorting = Sorting([one for each in sizing.options for one in each.evaluators], self._problem.precedence)
         overall = tuple(sorting.overall.tolist())
-        self._baseline("as_listed", sized)
+        if "as_listed" not in self._outcome.baselines:
+            self._baseline("as_listed", sized)
         self._baseline("sorted", self._size(overall, self._starts))
         if self._method != "sort":
             self._size_then_sequence(sized)
@@ -194,7 +195,9 @@ class Designer:
             watch = partial(self._watch_front, outcome.evaluations)
             evolve_front(problem, evolution.front_parameters(problem.size, goal), seeds, self._control, watch)
         else:
-            parameters = (evolution.plain_parameters if plain else evolution.memetic_parameters)(problem.size, goal)
+            parameters = evolution.memetic_parameters(problem.size, goal)
+            if plain:
+                parameters = evolution.plain_parameters(problem.size, goal, problem.has_permutation)
             evolution.run_genitor(problem, problem.decode, parameters, seeds, self._control, "design", outcome)
         if self._sizing is None and not plain:
             outcome.reason = f"The options are too many to list. {outcome.reason}"

@@ -14,13 +14,15 @@ from pmsopt.solve.outcome import Outcome
 from pmsopt.study.goal import Goal
 
 
-def plain_parameters(genes: int, goal: Goal) -> Parameters:
-    population = min(40 + 2 * genes, 200)
-    return _as_asked(Parameters(population, 40 * population, min(20 + genes // 2, 60), 0.9), goal, islands=1)
+def plain_parameters(genes: int, goal: Goal, permutation: bool) -> Parameters:
+    """Permutations have many local optima and cheap offspring, so they get more cycles."""
+    population = min(40 + genes, 120)
+    cycles = min(10 + 2 * genes, 50) if permutation else 4 + min(genes // 40, 20)
+    return _as_asked(Parameters(population, 40 * population, cycles, 0.9), goal, islands=1)
 
 
 def memetic_parameters(genes: int, goal: Goal) -> Parameters:
-    defaults = Parameters(6, 12, 100, 0.5, local_search=True, stall=3 + min(genes // 25, 5))
+    defaults = Parameters(6, 12, 100, 0.5, local_search=True, stall=3)
     return _as_asked(defaults, goal, islands=4)
 
 

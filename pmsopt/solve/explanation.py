@@ -6,7 +6,7 @@ import numpy as np
 
 from pmsopt._compile import Integers
 from pmsopt.problems import knapsack
-from pmsopt.problems.design import TOLERANCE, Design, Objective, blaming, rounded, unreliability_of
+from pmsopt.problems.design import TOLERANCE, Design, Objective, blaming, unreliability_of
 from pmsopt.problems.sizing import Sizing
 from pmsopt.solve.figures import Data
 from pmsopt.study.study import Study
@@ -54,18 +54,17 @@ def _sampled(
         low, high = max(low, best - spread.step), min(high, best + spread.step)
 
 
-def budgets(study: Study, design: Design, used: dict[str, float], sizing: Sizing | None) -> Data:
-    """A budget binds if, in the chosen order, lifting it alone would allow a better design. None: not known."""
+def budgets(study: Study, design: Design, used: dict[str, float], reached: float, sizing: Sizing | None) -> Data:
+    """A budget binds if, in the chosen order, lifting it alone would beat the objective `reached`. None: not known."""
     objective, found = Objective(study), {}
     for name, limit in study.goal.limits.items():
         found[name] = {"limit": limit, "used": used[name], "binds": None, "unreliability_if_lifted": None}
     if sizing and found:
         with suppress(knapsack.TooLargeError):
             tables, aim = sizing.tables_for(design.order), objective.minimized
-            kept = sizing.least(tables, aim, [])
             for name, entry in found.items():
                 lifted = sizing.least(tables, aim, [1 + objective.resources.index(name)])
-                if kept is not None and lifted is not None:
-                    entry["binds"] = bool(rounded(lifted)[aim] < rounded(kept)[aim] * (1 - TOLERANCE))
+                if lifted is not None:
+                    entry["binds"] = bool(lifted[aim] < reached * (1 - 10 * TOLERANCE))
                     entry["unreliability_if_lifted"] = unreliability_of(lifted[0])
     return found

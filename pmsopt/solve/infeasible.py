@@ -49,6 +49,8 @@ def _exactly(study: Study, problem: JointProblem, outcome: Outcome) -> list[str]
                 lines.append(_missed(study, objective, column, least, f"{sure}{others}the nearest that can be met is"))
         if lines:
             return lines
+    if not outcome.proven:
+        return []
     least_each = (min(sum(table[:, column].min() for table in each) for each in tables) for column in capped)
     return [
         _missed(study, objective, column, least, "the limits conflict; by itself this one could be as low as")

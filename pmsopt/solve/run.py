@@ -77,9 +77,9 @@ def report(study: Study, control: Control, outcome: Outcome, interrupted: bool) 
             data["subsystems"][subsystem.name]["sizing"] = curves
     if study.goal.limits:
         try:
-            data["budgets"] = budgets(study, design, data["resources"], outcome.sizing)
+            data["budgets"] = budgets(study, design, data["resources"], outcome.score[1], outcome.sizing)
         except OutOfTimeError:
-            data["budgets"] = budgets(study, design, data["resources"], None)
+            data["budgets"] = budgets(study, design, data["resources"], outcome.score[1], None)
     if study.free_order and any(earlier > later for earlier, later in study.phases.precedence):
         data["notes"].append(
             "The listed order breaks an `after` or a `position`, so `as_listed` puts those phases off."

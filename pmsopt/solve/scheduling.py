@@ -43,7 +43,15 @@ def schedule(study: Study, settings: tuple[Setting, ...], method: str, control: 
     tree = BranchAndBound(problem, starts[best_sort])
     outcome.bound = tree.bound
     if method == "genitor":
-        run_genitor(problem, decode, plain_parameters(len(starts[0]), study.goal), [], control, "order", outcome)
+        run_genitor(
+            problem,
+            decode,
+            plain_parameters(len(starts[0]), study.goal, permutation=True),
+            [],
+            control,
+            "order",
+            outcome,
+        )
         return
 
     outcome.evaluations += memo.evaluations

@@ -30,8 +30,11 @@ class Number:
 
     def __init__(self, what: str, low: float, high: float = 1e150, *, above: bool = False, whole: bool = False) -> None:
         self._what, self._low, self._high, self._above, self._whole = what, low, high, above, whole
+        self._plain = int if whole else float
 
     def __call__(self, value: Any) -> Any:
+        if type(value) is self._plain and self._low < value <= self._high:
+            return value
         number = value
         if type(value) is not float and type(value) is not int:
             value, mark = value if isinstance(value, Cell) else (value, ".")

@@ -32,6 +32,7 @@ class PhaseFields(TypedDict, total=False):
 
 
 PHASE = Annotated[PhaseFields, Closed()]
+_PHASES = list[PHASE]
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,11 @@ def phases_from_list(raw: list[Any], mistakes: Mistakes) -> Phases | None:
     if len(raw) > limits.PHASES:
         mistakes.add(("phases",), f"{len(raw):,} phases are past the limit of {limits.PHASES:,}")
         return None
-    checked = [validate(PHASE, each, ("phases", index), mistakes, Context()) for index, each in enumerate(raw)]
-    entries = [{"duration": 0} | entry if "duration" in bad else entry for entry, bad in checked]
+    try:
+        entries = adapter(_PHASES).validate_python(raw)
+    except ValidationError:
+        checked = [validate(PHASE, each, ("phases", index), mistakes, Context()) for index, each in enumerate(raw)]
+        entries = [{"duration": 0} | entry if "duration" in bad else entry for entry, bad in checked]
     return _link(entries, lambda index, key, why: mistakes.add(("phases", index, key), why))
 
 

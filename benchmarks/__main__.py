@@ -1,0 +1,49 @@
+"""Run the benchmarks. A missing peer is reported, and makes the exit code 1."""
+
+import argparse
+from pathlib import Path
+
+from benchmarks import evaluation, ordering, scaling, sizing
+
+BENCHMARKS = {
+    each.__name__: each
+    for each in (
+        evaluation.k_out_of_n,
+        evaluation.storm,
+        evaluation.load_sharing,
+        evaluation.tree_mission,
+        evaluation.aralia,
+        sizing.fyffe,
+        sizing.fyffe_by_genitor,
+        ordering.ordering,
+        ordering.proofs,
+        ordering.workers,
+        scaling.scaling,
+        scaling.start_up,
+    )
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"default: all of {', '.join(BENCHMARKS)}")
+    parser.add_argument("--aralia", type=Path, metavar="DIR", help="the folder of the Aralia trees and expected.csv")
+    arguments, missing = parser.parse_args(), 0
+    if unknown := set(arguments.names) - BENCHMARKS.keys():
+        parser.error(f"there is no benchmark {min(unknown)}")
+    for name in arguments.names or BENCHMARKS:
+        try:
+            if name != "aralia":
+                BENCHMARKS[name]()
+            elif arguments.aralia:
+                evaluation.aralia(arguments.aralia)
+            else:
+                print("aralia: not run; name the trees' folder with --aralia")
+        except (ImportError, FileNotFoundError) as error:
+            print(f'{name}: not run ({error}); install ".[benchmark]", and Debian\'s scram')
+            missing = 1
+    return missing
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
