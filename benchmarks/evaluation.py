@@ -49,6 +49,7 @@ def storm() -> None:
         # Backwards, `risk[a]` is the chance of failing from here on with a units down. Its mean after a phase is its
         # value now plus a cumulative reward: stormpy 2.0.0 gives a wrong value for the instantaneous one.
         risk = np.zeros(n + 1)
+        floor = 1e-4  # Added to every reward and taken off again, or Storm spends its time on values near 1e-300.
         for length, need, pace, coverage in reversed(phases):
             lost = n - need + 1
             risk[lost:] = 1.0
@@ -65,11 +66,15 @@ def storm() -> None:
             labels = stormpy.models.StateLabeling(lost + 1)
             labels.add_label("init")
             labels.add_label_to_state("init", 0)
-            rewards = {"": stormpy.models.SparseRewardModel(optional_state_reward_vector=[*drift.tolist(), 0.0])}
+            rewards = {
+                "": stormpy.models.SparseRewardModel(optional_state_reward_vector=[*(drift + floor).tolist(), floor])
+            }
             chain = stormpy.models.SparseCtmc(
                 stormpy.models.SparseModelComponents(builder.build(), labels, rewards, rate_transitions=True)
             )
-            risk[: lost + 1] += stormpy.model_checking(chain, queries[length]).get_values()
+            risk[: lost + 1] += (
+                np.array(stormpy.model_checking(chain, queries[length]).get_value_vector()) - floor * length
+            )
         return float(risk[0])
 
     (ours, value), (theirs, expected) = race(

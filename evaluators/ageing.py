@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers, kernel
+from pmsopt._arrays import Floats, Integers
+from pmsopt._compile import kernel
 from pmsopt.evaluators.hazard import LifetimeTable
 from pmsopt.evaluators.lifetime import Lifetime, Wear
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers
+from pmsopt._arrays import Floats, Integers
 from pmsopt._errors import StudyError
 from pmsopt.evaluators.protocol import Evaluator, Profile
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers
+from pmsopt._arrays import Floats, Integers
 
 _CACHE_SIZED = 1 << 16
 

@@ -6,7 +6,8 @@ phase. State 0 is all zeros, and states are numbered in dictionary order.
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers, helper
+from pmsopt._arrays import Floats, Integers
+from pmsopt._compile import helper
 
 
 @helper

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pmsopt._compile import Floats, Integers, kernel
+from pmsopt._arrays import Floats, Integers
+from pmsopt._compile import kernel
 from pmsopt._errors import StudyError, is_interrupt
 from pmsopt._result import Interrupted, Result
 from pmsopt.search.checkpoint import Checkpoint

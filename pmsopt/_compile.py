@@ -1,4 +1,4 @@
-"""The one place that says how numba compiles a kernel, and the array types that kernels take."""
+"""The one place that says how numba compiles a kernel."""
 
 import time
 from collections.abc import Callable
@@ -6,13 +6,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numba.extending
-import numpy as np
 from numba.core import event
-from numpy.typing import NDArray
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

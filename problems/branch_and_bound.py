@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers, helper, kernel
+from pmsopt._arrays import Floats, Integers
+from pmsopt._compile import helper, kernel
 from pmsopt.problems.design import TOLERANCE, hazard_of
 from pmsopt.problems.sequencing import SequencingProblem
 from pmsopt.problems.sorting import best_order
@@ -154,7 +155,7 @@ def _may_be_last(phase: int, fixed: Integers, starts: Integers, successors: Inte
 
 @helper
 def _no_harder(phase: int, than: int, level: Integers, demands: Integers) -> bool:
-    for subsystem in range(len(demands)):  # noqa: SIM110
+    for subsystem in range(len(demands)):
         if demands[subsystem, phase] > max(level[subsystem], demands[subsystem, than]):
             return False
     return True

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmsopt._compile import Floats
+from pmsopt._arrays import Floats
 from pmsopt._errors import LimitError
 from pmsopt.study.study import Study
 from pmsopt.study.subsystem import Setting, Subsystem

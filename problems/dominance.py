@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pmsopt._compile import Flags, Floats, Integers, kernel
+from pmsopt._arrays import Flags, Floats, Integers
+from pmsopt._compile import kernel
 
 
 def undominated(points: Floats) -> Integers:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from deap import tools
 
-from pmsopt._compile import Floats, Integers
+from pmsopt._arrays import Floats, Integers
 from pmsopt.problems.design import Design, Objective, blaming, hazard_of
 from pmsopt.problems.precedence import Precedence
 from pmsopt.problems.sequencing import BATCH, OrderGenes

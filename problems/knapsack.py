@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers
+from pmsopt._arrays import Floats, Integers
 from pmsopt.problems.design import TOLERANCE, rounded
 from pmsopt.problems.dominance import undominated
 

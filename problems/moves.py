@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers, kernel
+from pmsopt._arrays import Floats, Integers
+from pmsopt._compile import kernel
 
 
 @kernel

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers
+from pmsopt._arrays import Floats, Integers
 from pmsopt.evaluators.protocol import Evaluator
 from pmsopt.problems.design import blaming, hazard_of
 from pmsopt.problems.precedence import Precedence

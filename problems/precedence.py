@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pmsopt._compile import Integers, kernel
+from pmsopt._arrays import Integers
+from pmsopt._compile import kernel
 
 
 class Precedence:

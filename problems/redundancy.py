@@ -6,7 +6,7 @@ from itertools import permutations
 
 import numpy as np
 
-from pmsopt._compile import Integers
+from pmsopt._arrays import Integers
 from pmsopt.study.models.common import Counts
 
 

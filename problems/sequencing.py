@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from deap import tools
 
-from pmsopt._compile import Floats, Integers
+from pmsopt._arrays import Floats, Integers
 from pmsopt.evaluators.protocol import Evaluator
 from pmsopt.problems import moves
 from pmsopt.problems.design import blaming, hazard_of, rounded

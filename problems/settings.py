@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmsopt._compile import Floats
+from pmsopt._arrays import Floats
 from pmsopt.problems import moves
 from pmsopt.problems.design import Objective
 from pmsopt.problems.redundancy import fitted, nearby_counts, random_counts

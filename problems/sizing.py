@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers
+from pmsopt._arrays import Floats, Integers
 from pmsopt.problems import knapsack
 from pmsopt.problems.design import Design, Objective
 from pmsopt.problems.options import Options

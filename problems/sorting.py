@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pmsopt._compile import Integers
+from pmsopt._arrays import Integers
 from pmsopt.evaluators.protocol import Evaluator
 from pmsopt.problems.precedence import Precedence
 

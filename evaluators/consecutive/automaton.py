@@ -9,7 +9,8 @@ import math
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers, helper, kernel
+from pmsopt._arrays import Floats, Integers
+from pmsopt._compile import helper, kernel
 from pmsopt.evaluators.staircase import completions, list_states, successors
 
 MAX_STATES = 2_000_000

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers
+from pmsopt._arrays import Floats, Integers
 from pmsopt._errors import LimitError
 from pmsopt.evaluators.ageing import Ageing
 from pmsopt.evaluators.consecutive import automaton

@@ -1,16 +1,13 @@
 """Solve a module on a decision diagram: it fails if any phase's tree is true at that phase's end."""
 
-from collections.abc import Iterator
-from itertools import accumulate
-from operator import or_
-
 import numpy as np
-from oxidd.bdd import BDDFunction
 
-from pmsopt._compile import Floats, Integers
+from pmsopt._arrays import Floats, Integers
+from pmsopt.evaluators.fault_tree import construction
 from pmsopt.evaluators.fault_tree import diagram_kernels as kernels
+from pmsopt.evaluators.fault_tree.builder import Builder
 from pmsopt.evaluators.fault_tree.components import Components
-from pmsopt.evaluators.fault_tree.diagram import Builder, Combine, Diagram
+from pmsopt.evaluators.fault_tree.flat_diagram import Diagram
 from pmsopt.evaluators.fault_tree.reduction import Reduction
 from pmsopt.evaluators.fault_tree.structure import Module
 
@@ -27,12 +24,12 @@ class ByDiagram:
         self.work = 3e3 * len(module.logic.gates) * len(module.tops) + 1e6
 
     def _solve(
-        self, order: Integers, questions: list[tuple[int, int]], combine: Combine
+        self, order: Integers, questions: list[tuple[int, int]], combine: construction.Combine
     ) -> tuple[Diagram, Floats, Floats]:
         parts = self._components
         moving = np.column_stack([self._reduced.initial > 0, parts.moving[:, order]])
         repaired = np.column_stack([np.zeros(len(moving), dtype=bool), parts.repairs[:, order] > 0])
-        diagram = self._builder.build(questions, moving, repaired, combine)
+        diagram = self._builder.build(construction.Query(questions, moving, repaired, combine))
         transitions = parts.transitions(order[None])[:, 0].copy()
         chains = kernels.variable_chains(diagram.component, diagram.moment, self._reduced.initial, transitions)
         return diagram, chains, kernels.node_chances(diagram.variable, diagram.children, diagram.component, chains)
@@ -43,34 +40,24 @@ class ByDiagram:
     def _whole(self, order: Integers) -> tuple[Diagram, Floats, Floats]:
         if order.tobytes() in self._profiled:
             return self._profiled[order.tobytes()]
-        return self._solve(order, self._ends(order)[::-1], lambda ends: list(accumulate(ends, or_))[-1:])
+        return self._solve(order, self._ends(order)[::-1], construction.any_of)
 
     def unreliability(self, orders: Integers) -> Floats:
         return np.array([chance[diagram.roots[-1], 2] for diagram, _, chance in map(self._whole, orders)])
 
     def profile(self, order: Integers) -> Floats:
-        def combine(answers: Iterator[BDDFunction]) -> list[BDDFunction]:
-            roots: list[BDDFunction] = []
-            for entering, leaving in zip(answers, answers, strict=True):
-                roots += [roots[-1] | entering, roots[-1] | leaving] if roots else [entering, leaving]
-            return roots
-
         questions = [(top, moment - before) for top, moment in self._ends(order) for before in (1, 0)]
-        diagram, _, chance = solved = self._solve(order, questions, combine)
+        diagram, _, chance = solved = self._solve(order, questions, construction.on_entering_and_leaving)
         self._profiled = {order.tobytes(): solved}
         return chance[diagram.roots, 2].reshape(-1, 2).T
 
     def last_failures(self, order: Integers) -> Floats:
-        def combine(answers: Iterator[BDDFunction]) -> list[BDDFunction]:
-            later = next(answers)
-            roots = [later]
-            for failed in answers:
-                roots.append(failed & ~later)
-                later |= failed
-            return roots[::-1]
-
-        diagram, _, chance = self._solve(order, self._ends(order)[::-1], combine)
-        return chance[diagram.roots, 2]
+        ends = self._ends(order)[::-1]
+        diagram, _, chance = self._solve(order, ends, construction.any_so_far)
+        if self._builder.splits:  # Only differences are to be had, good to 1e-15 of the unreliability.
+            return np.maximum(np.diff(chance[diagram.roots, 2], prepend=0.0), 0.0)[::-1]
+        diagram, _, chance = self._solve(order, ends, construction.first_of)
+        return chance[diagram.roots[::-1], 2]
 
     def sensitivities(self, order: Integers) -> Floats:
         (variable, children, roots, component, _), chains, chance = self._whole(order)

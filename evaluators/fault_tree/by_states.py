@@ -4,7 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from pmsopt._compile import Flags, Floats, Integers, kernel
+from pmsopt._arrays import Flags, Floats, Integers
+from pmsopt._compile import kernel
 from pmsopt._errors import LimitError
 from pmsopt.evaluators.fault_tree.components import DOWN, UP, Components
 from pmsopt.evaluators.fault_tree.joint_chain import JointChain

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pmsopt._compile import Flags, Floats, Integers
+from pmsopt._arrays import Flags, Floats, Integers
 from pmsopt.evaluators.ageing import Ageing
 from pmsopt.evaluators.lifetime import NO_WEAR, Wear
 

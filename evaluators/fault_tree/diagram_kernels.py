@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers, helper, kernel
+from pmsopt._arrays import Floats, Integers
+from pmsopt._compile import helper, kernel
+from pmsopt.evaluators.fault_tree.flat_diagram import EITHER
 
 
 @kernel
@@ -27,6 +29,12 @@ def variable_chains(component: Integers, moment: Integers, initial: Floats, tran
 
 
 @helper
+def _within(variable: Integers, component: Integers, node: int, child: int) -> bool:
+    """Whether a node and its child ask about the same component."""
+    return bool(min(variable[node], variable[child]) >= 0 and component[variable[child]] == component[variable[node]])
+
+
+@helper
 def _carry(chains: Floats, state: int, first: int, last: int) -> tuple[float, float]:
     """Return the chances of up and down at variable `last`, given `state` at variable `first`."""
     up, down = chains[first + 1, state, 0], chains[first + 1, state, 1]
@@ -45,9 +53,13 @@ def node_chances(variable: Integers, children: Integers, component: Integers, ch
     chance[1, 2] = 1.0
     for node in range(2, len(variable)):
         own = variable[node]
+        if own == EITHER:
+            one, other = chance[children[node, 0], 2], chance[children[node, 1], 2]
+            chance[node, 2] = one + (1 - one) * other
+            continue
         for state in range(2):
             child = children[node, state]
-            if child > 1 and component[variable[child]] == component[own]:
+            if _within(variable, component, node, child):
                 up, down = _carry(chains, state, own, variable[child])
                 chance[node, state] = up * chance[child, 0] + down * chance[child, 1]
             else:
@@ -71,15 +83,19 @@ def sensitivities(
     for node in range(2, root + 1):
         for state in range(2):
             child = children[node, state]
-            inside = child > 1 and component[variable[child]] == component[variable[node]]
+            inside = _within(variable, component, node, child)
             held[node, state] = held[child, state] if inside else chance[child, 2]
     for node in range(root, 1, -1):
         own = variable[node]
+        if own == EITHER:
+            for side in range(2):
+                entering[children[node, side]] += entering[node] * (1 - chance[children[node, 1 - side], 2])
+            continue
         gains[0, component[own]] += entering[node] * (held[node, 1] - held[node, 0])
         gains[1, component[own]] += entering[node] * (chance[node, 2] - held[node, 0])
         for state in range(2):
             flow, child = reaching[node, state] + entering[node] * chains[own, 2, state], children[node, state]
-            if child > 1 and component[variable[child]] == component[own]:
+            if _within(variable, component, node, child):
                 up, down = _carry(chains, state, own, variable[child])
                 reaching[child, 0] += flow * up
                 reaching[child, 1] += flow * down

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pmsopt._compile import Flags, Floats
+from pmsopt._arrays import Flags, Floats
 
 _MAX_DENSE_STATES = 2100
 _DENSE_SPEED = 20  # Multiplications that BLAS does in the time of one in a sparse product.

@@ -5,7 +5,7 @@ Events that feed the same gates, all `and` or all `or`, act as one. Splicing nes
 
 from collections import Counter
 
-from pmsopt._compile import Flags, Floats
+from pmsopt._arrays import Flags, Floats
 from pmsopt.evaluators.fault_tree.logic import Logic
 
 _MOST_PASSES = 8

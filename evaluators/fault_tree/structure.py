@@ -2,9 +2,14 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 from pmsopt.evaluators.fault_tree.logic import Logic
+
+_MOST_SHARED = 24
+_MOST_CAUSES = 3000
 
 
 class Module(NamedTuple):
@@ -65,6 +70,53 @@ def _causes(logic: Logic, top: int) -> list[int]:
     return causes
 
 
+class Split(NamedTuple):
+    """Parts of a module that have only the `shared` components in common. Each maps every top to its own part of it."""
+
+    shared: list[int]
+    parts: list[dict[int, int]]
+
+
+def split_at_shared(logic: Logic, tops: list[int]) -> Split | None:
+    """Find a few much-used components, such as power and control, without which the module would fall apart."""
+    causes = {top: _causes(logic, top) for top in dict.fromkeys(tops)}
+    support = [1 << component for component in range(logic.components)]
+    for gate in logic.gates.values():
+        support.append(reduce(or_, (support[child] for child in gate.inputs), 0))
+    masks = {support[cause] for each in causes.values() for cause in each}
+    if len(masks) > _MOST_CAUSES:
+        return None
+    uses = {component: sum(mask >> component & 1 for mask in masks) for component in range(logic.components)}
+    ranked = sorted(uses, key=uses.__getitem__, reverse=True)
+    size, count, groups = 0.6 * sum(map(bool, uses.values())), 0, list[int]()
+    for taken in range(1, min(_MOST_SHARED, len(ranked)) + 1):
+        shared = sum(1 << component for component in ranked[:taken])
+        found = _overlapping({mask & ~shared for mask in masks})
+        if (largest := taken + max(each.bit_count() for each in found)) < size:
+            size, count, groups = largest, taken, found
+    if len(groups) < 2:
+        return None
+
+    def group_of(cause: int) -> int:
+        return next((index for index, group in enumerate(groups) if support[cause] & group), 0)
+
+    parts: list[dict[int, int]] = [{} for _ in groups]
+    for top, each in causes.items():
+        owners = list(map(group_of, each))
+        for index, part in enumerate(parts):
+            part[top] = logic.add("or", [cause for cause, owner in zip(each, owners, strict=True) if owner == index])
+    return Split(ranked[:count], parts)
+
+
+def _overlapping(masks: set[int]) -> list[int]:
+    groups: list[int] = []
+    for mask in sorted(masks):
+        groups = [each for each in groups if not each & mask] + [
+            reduce(or_, (each for each in groups if each & mask), mask)
+        ]
+    return groups
+
+
 def component_orders(logic: Logic, tops: list[int]) -> Iterator[list[int]]:
     """Yield depth-first orders of the components, which keep every independent subtree together.
 
@@ -73,13 +125,10 @@ def component_orders(logic: Logic, tops: list[int]) -> Iterator[list[int]]:
     weight = [1.0] * logic.components
     for gate in logic.gates.values():
         weight.append(sum([weight[child] for child in gate.inputs]))
-    heaviest_first = _depth_first(logic, tops, lambda node: -weight[node])
-    yield heaviest_first
+    yield _depth_first(logic, tops, lambda node: -weight[node])
     yield _depth_first(logic, tops, weight.__getitem__)
     uses = Counter(child for gate in logic.gates.values() for child in gate.inputs)
     yield _depth_first(logic, tops, lambda node: -uses[node])
-    shared = {node for node in heaviest_first if uses[node] > 2 * min(uses[each] for each in heaviest_first[-8:])}
-    yield sorted(heaviest_first, key=lambda node: node not in shared)
 
 
 def _depth_first(logic: Logic, tops: list[int], key: Callable[[int], float]) -> list[int]:

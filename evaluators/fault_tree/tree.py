@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers
+from pmsopt._arrays import Floats, Integers
 from pmsopt._errors import LimitError
 from pmsopt.evaluators.fault_tree.by_diagram import ByDiagram
 from pmsopt.evaluators.fault_tree.by_states import MAX_COMPONENTS, ByStates

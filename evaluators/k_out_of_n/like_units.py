@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers, helper, kernel
+from pmsopt._arrays import Floats, Integers
+from pmsopt._compile import helper, kernel
 
 NEGLIGIBLE = 1e-18
 SMALLEST = 1e-305

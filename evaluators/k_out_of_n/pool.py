@@ -5,7 +5,7 @@ from copy import copy
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers
+from pmsopt._arrays import Floats, Integers
 from pmsopt._errors import LimitError
 from pmsopt.evaluators.ageing import Ageing
 from pmsopt.evaluators.k_out_of_n import like_units, unlike_units

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers, helper, kernel
+from pmsopt._arrays import Floats, Integers
+from pmsopt._compile import helper, kernel
 from pmsopt.evaluators.ageing import Ageing
 
 

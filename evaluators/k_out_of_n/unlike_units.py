@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers, helper, kernel
+from pmsopt._arrays import Floats, Integers
+from pmsopt._compile import helper, kernel
 from pmsopt.evaluators.k_out_of_n.like_units import MASS, advance, new_work
 from pmsopt.evaluators.staircase import completions, list_states, successors
 

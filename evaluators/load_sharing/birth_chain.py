@@ -9,7 +9,8 @@ import math
 
 import numpy as np
 
-from pmsopt._compile import Floats, helper, kernel
+from pmsopt._arrays import Floats
+from pmsopt._compile import helper, kernel
 from pmsopt.evaluators.k_out_of_n.like_units import NEGLIGIBLE, SMALLEST
 
 MAX_MATRIX_STATES = 1000

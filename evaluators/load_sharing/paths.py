@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers
+from pmsopt._arrays import Floats, Integers
 from pmsopt._errors import StudyError
 from pmsopt.evaluators.load_sharing.sharing import LoadSharing
 

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers, helper, kernel
+from pmsopt._arrays import Floats, Integers
+from pmsopt._compile import helper, kernel
 from pmsopt.evaluators.load_sharing.birth_chain import advance
 
 Law = tuple[bool, float, bool]

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers
+from pmsopt._arrays import Floats, Integers
 from pmsopt._errors import LimitError
 from pmsopt.evaluators.hazard import LifetimeTable
 from pmsopt.evaluators.lifetime import Lifetime

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers
+from pmsopt._arrays import Floats, Integers
 from pmsopt.search.protocol import Score
 
 _MOST_BYTES = 100_000_000

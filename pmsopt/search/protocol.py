@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers
+from pmsopt._arrays import Floats, Integers
 
 Genome = list[int]
 Score = tuple[float, ...]

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers
+from pmsopt._arrays import Floats, Integers
 from pmsopt._errors import StudyError
 from pmsopt.search.memo import Memo
 from pmsopt.search.protocol import Problem

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import stats
 
-from pmsopt._compile import Flags
+from pmsopt._arrays import Flags
 from pmsopt._errors import StudyError
 from pmsopt._version import VERSION
 from pmsopt.simulation.trees import TreeSampler

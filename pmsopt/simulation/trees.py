@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pmsopt._compile import Flags, Floats, Integers, helper, kernel
+from pmsopt._arrays import Flags, Floats, Integers
+from pmsopt._compile import helper, kernel
 from pmsopt._errors import StudyError
 from pmsopt.evaluators.fault_tree.tree import FaultTree
 from pmsopt.simulation.lifetimes import Life

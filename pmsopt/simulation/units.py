@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pmsopt._compile import Flags, Floats
+from pmsopt._arrays import Flags, Floats
 from pmsopt.evaluators.consecutive.line import Line
 from pmsopt.evaluators.k_out_of_n.pool import Pool
 from pmsopt.evaluators.lifetime import NO_WEAR, in_phase

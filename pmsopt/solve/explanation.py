@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from pmsopt._compile import Integers
+from pmsopt._arrays import Integers
 from pmsopt.problems import knapsack
 from pmsopt.problems.design import TOLERANCE, Design, Objective, blaming, unreliability_of
 from pmsopt.problems.sizing import Sizing

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pmsopt._compile import Floats, Integers
+from pmsopt._arrays import Floats, Integers
 from pmsopt.evaluators.protocol import in_series
 from pmsopt.problems.design import Design, blaming, hazard_of
 from pmsopt.study.layers import added

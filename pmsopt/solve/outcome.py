@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pmsopt._compile import Floats
+from pmsopt._arrays import Floats
 from pmsopt.problems.design import Design, Objective, rounded
 from pmsopt.problems.dominance import undominated
 from pmsopt.problems.sizing import Sizing

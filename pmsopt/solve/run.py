@@ -1,7 +1,7 @@
 """From a study to the data of its result."""
 
-from contextlib import suppress
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pmsopt._compile import Integers
+from pmsopt._arrays import Integers
 from pmsopt.problems.branch_and_bound import BranchAndBound
 from pmsopt.problems.design import Design, rounded
 from pmsopt.problems.sequencing import SequencingProblem

@@ -12,7 +12,7 @@ from pmsopt.study.phases import Phases
 from pmsopt.study.validation import Fields, Report
 
 if TYPE_CHECKING:
-    from pmsopt._compile import Floats
+    from pmsopt._arrays import Floats
     from pmsopt.evaluators.protocol import Evaluator
 
 Range = tuple[int, int]
