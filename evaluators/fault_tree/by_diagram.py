@@ -21,6 +21,7 @@ class ByDiagram:
         self._components = components
         self._builder = Builder(self._reduced.logic, self._tops)
         self._profiled: dict[bytes, tuple[Diagram, Floats, Floats]] = {}
+        self.reruns = 0
         self.work = 3e3 * len(module.logic.gates) * len(module.tops) + 1e6
 
     def _solve(

@@ -29,6 +29,7 @@ class ByStates:
         self._module, self._components, self._joint, self._absorbing = module, components, joint, absorbing
         self._count = count = module.logic.components
         self._chains: dict[int, tuple[list[int], JointChain]] = {}
+        self.reruns = 2 * count
         self.work = float(2**count * (count + 2) * len(module.tops))
         self._check_work()
         self._inside = np.zeros((count, len(module.tops)), dtype=bool)

@@ -22,6 +22,8 @@ _QUICK_IMPORTANCE = 3e9
 class _Solver(Protocol):
     work: float
     """About the nanoseconds that one order takes."""
+    reruns: int
+    """How many times over `sensitivities` does that work again."""
 
     def unreliability(self, orders: Integers) -> Floats: ...
 
@@ -122,7 +124,7 @@ class FaultTree(Evaluator):
         failing = np.array([solver.unreliability(order[None])[0] for _, solver in self._solvers])
         before, after = np.cumprod([1.0, *(1 - failing)]), np.cumprod([1.0, *(1 - failing[::-1])])[::-1]
         for index, (module, solver) in enumerate(self._solvers):
-            if quick and isinstance(solver, ByStates) and solver.work * 2 * len(module.components) > _QUICK_IMPORTANCE:
+            if quick and solver.work * solver.reruns > _QUICK_IMPORTANCE:
                 gains[:, module.components] = np.nan
             elif module.components:
                 gains[:, module.components] = solver.sensitivities(order) * before[index] * after[index + 1]
