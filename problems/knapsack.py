@@ -136,7 +136,7 @@ def _merge(
         sums, spent = sums[kept], spent[kept]
         history.append((index, parents[kept].astype(np.int32), rows[index][picks[kept]].astype(np.int32)))
 
-    chosen, state = np.empty((len(sums), len(tables)), dtype=np.int64), np.arange(len(sums))
+    chosen, state = np.empty((len(sums), len(tables)), dtype=np.int64), np.arange(len(sums), dtype=np.int32)
     for index, parent, row in reversed(history):
         chosen[:, index], state = row[state], parent[state]
     return sums, chosen

@@ -32,7 +32,7 @@ class Precedence:
 
     def falling(self, raised_demand: Integers) -> Integers:
         """Sort by falling raised demand (M,), breaking ties so that every precedence holds."""
-        return self.listed[np.argsort(-raised_demand[self.listed], kind="stable")]
+        return np.asarray(self.listed[np.argsort(-raised_demand[self.listed], kind="stable")])
 
     def all_orders(self) -> Iterator[tuple[int, ...]]:
         following = [self.successors[self.starts[j] : self.starts[j + 1]].tolist() for j in range(self.count)]

@@ -96,13 +96,13 @@ def test_nothing_of_the_users_is_overwritten_unasked(command):
 
 
 def test_a_sweep_records_failed_points_and_goes_on(command):
-    vary = ["--vary", "subsystems.system.n=12,16,21", "--vary", "phases.p1.duration=20:40:20"]
+    vary = ["--vary", "subsystems.system.n=12,16,21", "--vary", "phases.p1.duration=10:20:10"]
     table = command("sweep", CHEN, *vary, "--out", "out", "--json")
     assert [row["status"] for row in table["rows"]] == ["failed"] * 2 + ["infeasible"] * 2 + ["ok"] * 2
     rows = rows_of("out/sweep.csv")
-    assert [row["phases.p1.duration"] for row in rows] == ["20", "40"] * 3
+    assert [row["phases.p1.duration"] for row in rows] == ["10", "20"] * 3
     assert "above n = 12" in rows[0]["error"]
-    assert float(rows[4]["reliability"]) == pytest.approx(0.9991, abs=1e-4)
+    assert float(rows[5]["reliability"]) == pytest.approx(0.9991, abs=1e-4)
     assert float(rows[4]["unreliability"]) < float(rows[5]["unreliability"])
 
 

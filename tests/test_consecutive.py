@@ -58,7 +58,7 @@ def test_every_phase_agrees_with_enumeration(seed):
     rng = random.Random(seed)
     count = rng.randint(1, 3)
     durations, system = cases.durations_for(rng, count), cases.line(rng, count, rng.choice([80, 1e9]))
-    flown = [durations[:phase] + [durations[phase] * end] for phase in range(count) for end in (0, 1)]
+    flown = [[*durations[:phase], durations[phase] * end] for phase in range(count) for end in (0, 1)]
     assert cases.curve(one(system, durations)) == close([reference.line(system, each) for each in flown])
 
 

@@ -102,10 +102,17 @@ def voters(count, threshold, part):
     return TREE | {"components": dict.fromkeys(names, part), "fails_when": f"atleast({threshold}, {', '.join(names)})"}
 
 
-def test_fifty_of_a_hundred():
-    assert unreliability(voters(100, 50, {"failure_rate": 0.01}), [1, 1]) == close(
-        stats.binom.sf(49, 100, -math.expm1(-0.02))
-    )
+@pytest.mark.parametrize("phases", [1, 2, 5])
+def test_fifty_of_a_hundred(phases):
+    expected = stats.binom.sf(49, 100, -math.expm1(-0.01 * phases))
+    assert unreliability(voters(100, 50, {"failure_rate": 0.01}), [1] * phases) == close(expected)
+
+
+@pytest.mark.usefixtures("route")
+def test_a_component_that_cannot_fail_or_not_yet_is_still_important():
+    components = {"never": {"probability": 0}, "later": {"failure_rate": [0, 0.1]}, "c": {"failure_rate": 0.1}}
+    system = TREE | {"components": components, "fails_when": ["c and (never or later)", "c and never and later"]}
+    check_importance(system, [1, 1], components)
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,7 @@ def test_every_phase_and_another_order_agree_with_enumeration(seed, unlike):
     rng = random.Random(seed)
     count = rng.randint(1, 4)
     durations, system = cases.durations_for(rng, count), cases.pool(rng, count, rng.choice([60, 1e3, 1e8]), unlike)
-    flown = [durations[:phase] + [durations[phase] * end] for phase in range(count) for end in (0, 1)]
+    flown = [[*durations[:phase], durations[phase] * end] for phase in range(count) for end in (0, 1)]
     expected = [float(mp.chop(reference.pool(system, each), 1e-150)) for each in flown]
     assert cases.curve(one(system, durations)) == close(expected)
     order = rng.sample(range(count), count)

@@ -17,8 +17,10 @@ MODEL = """\
 <model-data>
 <define-parameter name="rate"><float value="1e-5"/></define-parameter>
 <define-house-event name="running"><constant value="true"/></define-house-event>
-<define-basic-event name="a"><exponential><parameter name="rate"/><system-mission-time/></exponential></define-basic-event>
-<define-basic-event name="b"><exponential><parameter name="rate"/><float value="1000"/></exponential></define-basic-event>
+<define-basic-event name="a"><exponential><parameter name="rate"/><system-mission-time/></exponential>
+</define-basic-event>
+<define-basic-event name="b"><exponential><parameter name="rate"/><float value="1000"/></exponential>
+</define-basic-event>
 <define-basic-event name="c"><float value="0.75"/></define-basic-event>
 <define-basic-event name="or"><float value="0.001"/></define-basic-event>
 </model-data>
@@ -61,17 +63,17 @@ def test_a_file_as_a_subsystem_can_be_amended_and_is_inlined_when_fixed(tmp_path
             '<model-data><define-CCF-group name="x"/>',
             r"line 8: the element <define-CCF-group> is not supported",
         ),
-        ('<float value="0.75"/>', "<lognormal-deviate/>", r"line 13: the element <lognormal-deviate>"),
-        ('<float value="0.75"/>', '<float value="7.5"/>', r"line 13: .*probability"),
-        ('<float value="0.75"/>', "", r"line 13: .*must hold 1"),
+        ('<float value="0.75"/>', "<lognormal-deviate/>", r"line 15: the element <lognormal-deviate>"),
+        ('<float value="0.75"/>', '<float value="7.5"/>', r"line 15: .*probability"),
+        ('<float value="0.75"/>', "", r"line 15: .*must hold 1"),
         ('<event name="b"/>', '<event name="bb"/>', r"line 5: 'bb' is not defined. Did you mean 'b'"),
         ('<event name="b"/>', '<gate name="top"/>', r"line [45]: .*cycle"),
         ('min="2"', 'min="4"', r"line 5: atleast\(4"),
-        ('event name="or"><float', 'event name="c"><float', r"line 14: 'c' is defined twice"),
+        ('event name="or"><float', 'event name="c"><float', r"line 16: 'c' is defined twice"),
         ('<float value="1e-5"/>', '<parameter name="rate"/>', r"line 9: .*depends on itself"),
         ('name="rate"><float', 'name="rate" unit="fit"><float', r"line 9: unit=\"fit\""),
         ('<gate name="pumps"/>', "", r"top gates here: top, pumps"),
-        ("</opsa-mef>", "", r"line 17: not valid XML"),
+        ("</opsa-mef>", "", r"line 19: not valid XML"),
         ("<opsa-mef>", '<!DOCTYPE x [<!ENTITY e SYSTEM "m.xml">]><opsa-mef>', r"line 2: entities"),
     ],
 )

@@ -53,9 +53,9 @@ def every_design(source, versions):
 def pareto(points):
     kept = []
     for point in sorted(points):
-        if not any(all(a <= b * (1 + 1e-12) for a, b in zip(other, point, strict=True)) for other in kept):
+        if not any(all(a <= b * (1 + 1e-13) for a, b in zip(other, point, strict=True)) for other in kept):
             kept = [
-                each for each in kept if not all(a <= b * (1 + 1e-12) for a, b in zip(point, each, strict=True))
+                each for each in kept if not all(a <= b * (1 + 1e-13) for a, b in zip(point, each, strict=True))
             ] + [point]
     return sorted(kept, key=lambda point: point[1:])
 

@@ -89,7 +89,7 @@ class Line(Evaluator):
 
     def effort(self) -> float:
         states = float(self.runs[self.runs < NEVER].sum(initial=1)) / self.runs.shape[1] * 2
-        return 4 + len(self.counts) * (0.05 * self.runs.shape[1] + 0.01 * states ** (2 if self.ring else 1))
+        return float(4 + len(self.counts) * (0.05 * self.runs.shape[1] + 0.01 * states ** (2 if self.ring else 1)))
 
     def demand(self) -> Integers:
         """Rank the phases by falling open run, then by falling short run."""

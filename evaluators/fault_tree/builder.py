@@ -55,7 +55,7 @@ class Builder:
         )
 
     def _attempts(self, may_split: bool) -> Iterator[Attempt]:
-        """Give each order of the components a small budget, the two that got furthest a large one, and then the limit."""
+        """Give each order a small budget, the two that got furthest a large one, and then one the limit."""
         if self._served and (may_split or not self.splits):
             yield self._served
         orders = map(tuple, component_orders(self._logic, self._tops))

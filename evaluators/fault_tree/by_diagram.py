@@ -16,7 +16,8 @@ class ByDiagram:
     """A new order is a new diagram, so the one that was last profiled is kept."""
 
     def __init__(self, module: Module, components: Components) -> None:
-        self._reduced = Reduction(module.logic, module.tops, components.initial, ~components.moving.any(axis=1))
+        fixed = np.logical_not(components.moving.any(axis=1))
+        self._reduced = Reduction(module.logic, module.tops, components.initial, fixed)
         self._tops = self._reduced.tops
         self._components = components
         self._builder = Builder(self._reduced.logic, self._tops)
@@ -50,15 +51,15 @@ class ByDiagram:
         questions = [(top, moment - before) for top, moment in self._ends(order) for before in (1, 0)]
         diagram, _, chance = solved = self._solve(order, questions, construction.on_entering_and_leaving)
         self._profiled = {order.tobytes(): solved}
-        return chance[diagram.roots, 2].reshape(-1, 2).T
+        return chance[:, 2].take(diagram.roots).reshape(-1, 2).T
 
     def last_failures(self, order: Integers) -> Floats:
         ends = self._ends(order)[::-1]
         diagram, _, chance = self._solve(order, ends, construction.any_so_far)
         if self._builder.splits:  # Only differences are to be had, good to 1e-15 of the unreliability.
-            return np.maximum(np.diff(chance[diagram.roots, 2], prepend=0.0), 0.0)[::-1]
+            return np.diff(chance[:, 2].take(diagram.roots), prepend=0.0).clip(min=0.0)[::-1]
         diagram, _, chance = self._solve(order, ends, construction.first_of)
-        return chance[diagram.roots[::-1], 2]
+        return chance[:, 2].take(diagram.roots[::-1])
 
     def sensitivities(self, order: Integers) -> Floats:
         (variable, children, roots, component, _), chains, chance = self._whole(order)

@@ -6,7 +6,7 @@ together, earliest first.
 
 import operator
 from collections.abc import Callable, Iterator
-from functools import reduce
+from functools import partial, reduce
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -20,33 +20,35 @@ from pmsopt.evaluators.fault_tree.logic import Logic
 from pmsopt.evaluators.fault_tree.structure import Split
 
 _OPERATORS = {"and": operator.and_, "or": operator.or_, "xor": operator.xor}
+_PAIRS_PER_CACHE_ENTRY = 32  # Only nodes of one level meet, and a diagram deep enough to stall has about that many.
 
-Combine = Callable[[Iterator[BDDFunction]], list[BDDFunction]]
-"""Makes a diagram's roots from the answers to its questions, in turn."""
-
-
-def any_of(answers: Iterator[BDDFunction]) -> list[BDDFunction]:
-    return [reduce(operator.or_, answers)]
+Join = Callable[[BDDFunction, BDDFunction], BDDFunction]
+Combine = Callable[[Iterator[BDDFunction], Join], list[BDDFunction]]
+"""Makes a diagram's roots from the answers to its questions, in turn, with the given `or`."""
 
 
-def any_so_far(answers: Iterator[BDDFunction]) -> list[BDDFunction]:
-    return list(accumulate(answers, operator.or_))
+def any_of(answers: Iterator[BDDFunction], either: Join) -> list[BDDFunction]:
+    return [reduce(either, answers)]
 
 
-def on_entering_and_leaving(answers: Iterator[BDDFunction]) -> list[BDDFunction]:
+def any_so_far(answers: Iterator[BDDFunction], either: Join) -> list[BDDFunction]:
+    return list(accumulate(answers, either))
+
+
+def on_entering_and_leaving(answers: Iterator[BDDFunction], either: Join) -> list[BDDFunction]:
     """The answers come in pairs. What is true only on entering a phase does not count afterwards."""
     roots: list[BDDFunction] = []
     for entering, leaving in zip(answers, answers, strict=True):
-        roots += [roots[-1] | entering, roots[-1] | leaving] if roots else [entering, leaving]
+        roots += [either(roots[-1], entering), either(roots[-1], leaving)] if roots else [entering, leaving]
     return roots
 
 
-def first_of(answers: Iterator[BDDFunction]) -> list[BDDFunction]:
+def first_of(answers: Iterator[BDDFunction], either: Join) -> list[BDDFunction]:
     """The one combination that is not an `or`, so that its trees cannot be split."""
     roots = [before := next(answers)]
     for answer in answers:
-        roots.append(answer & ~before)
-        before |= answer
+        roots.append(~either(~answer, before))
+        before = either(before, answer)
     return roots
 
 
@@ -60,9 +62,19 @@ class Query(NamedTuple):
 
 
 class Budget(NamedTuple):
+    """With no seconds there is no clock, and operands that could overflow the cache count as running out."""
+
     nodes: int
     cache: int
     seconds: float
+
+    def admit(self, first: BDDFunction, second: BDDFunction) -> None:
+        if not self.seconds and first.node_count() * second.node_count() > _PAIRS_PER_CACHE_ENTRY * self.cache:
+            raise DDMemoryError
+
+    def apply(self, operation: Join, first: BDDFunction, second: BDDFunction) -> BDDFunction:
+        self.admit(first, second)
+        return operation(first, second)
 
 
 class Attempt(NamedTuple):
@@ -94,13 +106,14 @@ def construct(logic: Logic, query: Query, attempt: Attempt, built: Callable[[], 
                 if node not in functions:
                     kind, inputs, threshold = logic.gates[node]
                     deepest_first = [functions[each] for each in sorted(inputs, key=level.__getitem__)[::-1]]
-                    functions[node] = _apply(manager, kind, deepest_first, threshold)
+                    functions[node] = _gate(manager, attempt.budget, kind, deepest_first, threshold)
                     done += 1
             yield functions[part[whole]]
 
     try:
         known, variables = _states(manager, asked, query.moving, query.repaired)
-        roots = [root for part in parts for root in query.combine(answers(part))]
+        either = partial(attempt.budget.apply, operator.or_)
+        roots = [root for part in parts for root in query.combine(answers(part), either)]
     except DDMemoryError:
         return done
     built()
@@ -118,10 +131,12 @@ def _states(
     variables: list[tuple[int, int]] = []
     moves, repairs = moving.cumsum(axis=1).tolist(), repaired.cumsum(axis=1).tolist()
     manager.add_vars(sum(map(len, asked.values())))
+    never = manager.false()
     for component, moments in asked.items():
-        down, moved, mended = manager.false(), 0, 0
+        down, moved, mended = never, 0, 0
         for moment in sorted(moments):
-            if moves[component][moment] > moved:
+            # One that cannot have failed yet has a variable too: its importance asks what if it had.
+            if moves[component][moment] > moved or (moment and down == never):
                 variable = manager.var(len(variables))
                 variables.append((component, moment))
                 # Without repair a component stays down. Saying so keeps impossible histories out of the diagram.
@@ -131,13 +146,16 @@ def _states(
     return known, variables
 
 
-def _apply(manager: BDDManager, kind: str, inputs: list[BDDFunction], threshold: int) -> BDDFunction:
+def _gate(manager: BDDManager, budget: Budget, kind: str, inputs: list[BDDFunction], threshold: int) -> BDDFunction:
     if kind == "not":
         return ~inputs[0]
     if kind != "atleast":
-        return reduce(_OPERATORS[kind], inputs) if inputs else manager.true() if kind == "and" else manager.false()
+        empty = manager.true() if kind == "and" else manager.false()
+        return reduce(partial(budget.apply, _OPERATORS[kind]), inputs) if inputs else empty
     at_least = [manager.true()] + [manager.false()] * threshold
     for seen, down in enumerate(inputs, start=1):
         for count in range(min(seen, threshold), max(0, threshold - len(inputs) + seen - 1), -1):
+            budget.admit(down, at_least[count - 1])
+            budget.admit(at_least[count], at_least[count - 1])
             at_least[count] = down.ite(at_least[count - 1], at_least[count])
     return at_least[threshold]

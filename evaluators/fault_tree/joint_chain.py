@@ -33,7 +33,7 @@ class JointChain:
         """About the nanoseconds that the first order takes."""
 
     def _rates(self, component: int) -> Floats:
-        return np.where(self._live >> component & 1, self._repairs[component], self._failures[component])
+        return np.asarray(np.where(self._live >> component & 1, self._repairs[component], self._failures[component]))
 
     def _terms(self, mean: float) -> int:
         """Enough jumps for the Poisson tail to vanish even beside a failure that takes every component."""
@@ -48,9 +48,10 @@ class JointChain:
         number = np.full(self._states, size)
         number[self._live] = sources = np.arange(size)
         moves = range(len(self._failures))
-        chances = [self._staying, [1.0], *(self._rates(component) / self._fastest for component in moves)]
-        targets = [sources, [size], *(number[self._live ^ 1 << component] for component in moves)]
-        origins = [sources, [size], *(sources for _ in moves)]
+        chances = [self._staying, np.ones(1), *(self._rates(component) / self._fastest for component in moves)]
+        failed = np.array([size])
+        targets = [sources, failed, *(number[self._live ^ 1 << component] for component in moves)]
+        origins = [sources, failed, *(sources for _ in moves)]
         places = np.concatenate(targets).astype(np.int32), np.concatenate(origins).astype(np.int32)
         jump = sparse.csr_array((np.concatenate(chances), places), shape=(size + 1, size + 1))
         jump.eliminate_zeros()

@@ -29,9 +29,9 @@ class Reduction:
         gates = self.logic.gates
         uses = Counter([*self.tops, *(child for gate in gates.values() for child in gate.inputs)])
         inputs: dict[int, list[int]] = {}
-        for node, (operator, children, _) in gates.items():
+        for node, (operator, direct, _) in gates.items():
             inputs[node] = []
-            for child in children:
+            for child in direct:
                 nested = operator in ("and", "or") and uses[child] == 1 and child in gates
                 inputs[node] += inputs.pop(child) if nested and gates[child].operator == operator else [child]
         parents: dict[int, list[int]] = {}

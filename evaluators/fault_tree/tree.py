@@ -101,7 +101,7 @@ class FaultTree(Evaluator):
         return self._in_series(np.arange(len(self.tops))[None])
 
     def _in_series(self, orders: Integers) -> Floats:
-        return np.zeros(len(orders)) + in_series(solver.unreliability(orders) for _, solver in self._solvers)
+        return np.full(len(orders), in_series(solver.unreliability(orders) for _, solver in self._solvers))
 
     def unreliability(self, orders: Integers) -> Floats:
         return self._as_listed.repeat(len(orders)) if self._order_free else self._in_series(orders)

@@ -98,7 +98,7 @@ class Pool(Evaluator):
     def effort(self) -> float:
         kinds, phases = self.coverage.shape
         per_phase = 0.002 if self._ageing.steady and self._same_coverage else 0.03 if self._ageing.steady else 0.5
-        return kinds * phases * per_phase + kinds**2 * (1 + float(self.counts.sum()) / 30) ** 1.5
+        return float(kinds * phases * per_phase + kinds**2 * (1 + self.counts.sum() / 30) ** 1.5)
 
     def needed_units(self) -> Integers:
         return self.need

@@ -40,12 +40,14 @@ class Folder:
         for file in self._earlier:
             if any(file.samefile(each) for each in inputs):
                 raise StudyError(
-                    f"--out {path}: the results would replace {file.name}, which this study reads; choose another folder"
+                    f"--out {path}: the results would replace {file.name}, which this study reads; "
+                    "choose another folder"
                 )
         if self._earlier and not replace:
             resume = ", --resume to go on from its checkpoint" if (path / CHECKPOINT).exists() else ""
             raise StudyError(
-                f"--out {path}: it already holds {self._earlier[-1].name}; choose another folder{resume}, or add --overwrite"
+                f"--out {path}: it already holds {self._earlier[-1].name}; "
+                f"choose another folder{resume}, or add --overwrite"
             )
 
     def _write(self, name: str, text: str) -> None:

@@ -70,9 +70,9 @@ def to_csv(rows: Rows) -> str:
     """The byte-order mark makes a spreadsheet read the text as UTF-8."""
     headers = list(dict.fromkeys(key for row in rows for key in row))
     text = io.StringIO()
-    csv.writer(text).writerows(
-        [_cell(each) for each in line] for line in [headers, *([row.get(key) for key in headers] for row in rows)]
-    )
+    writer = csv.writer(text)
+    writer.writerow(map(_cell, headers))
+    writer.writerows([_cell(row.get(key)) for key in headers] for row in rows)
     return "\ufeff" + text.getvalue()
 
 

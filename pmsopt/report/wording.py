@@ -109,9 +109,8 @@ def findings(data: Data) -> list[str]:
     for name, budget in data.get("budgets", {}).items():
         use = f"{name}: {budget['used']:,.10g} of {budget['limit']:,.10g} used"
         if budget["binds"]:
-            lines.append(
-                f"{use}. It binds: without it the unreliability would be {probability(budget['unreliability_if_lifted'])}."
-            )
+            lifted = probability(budget["unreliability_if_lifted"])
+            lines.append(f"{use}. It binds: without it the unreliability would be {lifted}.")
         else:
             lines.append(f"{use}." if budget["binds"] is None else f"{use}. It does not bind.")
     for name, entry in data["subsystems"].items():

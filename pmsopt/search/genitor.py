@@ -61,7 +61,7 @@ class Island:
         self.to_breed = parameters.offspring
 
     def admit(self, newcomer: Individual, replacing: bool, by_score: bool) -> None:
-        """Add a solution, in place of the worst if `replacing`. An equivalent one is removed: the population shrinks."""
+        """Add a solution, in place of the worst if `replacing`. An equivalent one goes, and the population shrinks."""
         if not self.members or newcomer.score < self.members[0].score:
             self.improvements.append((self.evaluations, newcomer.score))
         if replacing:

@@ -61,7 +61,7 @@ def offspring_of(toolbox: Any, parents: tuple[Individual, Individual], mutation:
 
 @contextmanager
 def seeded(*key: int) -> Iterator[None]:
-    """Lend the global `random`, which DEAP's operators use, for a stretch of work. The caller gets it back as it was."""
+    """Lend the global `random`, which DEAP's operators use, for a stretch of work, and then restore it."""
     with _GLOBAL_RANDOM:
         state = random.getstate()
         random.seed(repr(key))

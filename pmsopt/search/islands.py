@@ -60,10 +60,11 @@ class Archipelago:
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> "Archipelago":
-        state = cls(**data | {"islands": [Island(**each) for each in data["islands"]], "logbook": tools.Logbook()})
+        rebuilt: dict[str, Any] = {"islands": [Island(**each) for each in data["islands"]], "logbook": tools.Logbook()}
+        state = cls(**data | rebuilt)
         state.logbook.extend(data["logbook"])
         for island in state.islands:
-            island.members = [Individual(*each) for each in island.members]  # type: ignore[arg-type]
+            island.members = [Individual(*each) for each in island.members]
             island.improvements = [(count, tuple(score)) for count, score in island.improvements]
         return state
 

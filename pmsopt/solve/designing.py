@@ -50,8 +50,8 @@ class Designer:
                 self._sizing = self._outcome.sizing = None
         if self._sizing is None and self._method in ("exact", "sort") and not self._baseline_will_do():
             raise StudyError(
-                f"optimize.method: this study is past the limits of `{self._method}` ({options.MAX_SETTINGS:,} settings "
-                f"a subsystem, {knapsack.MAX_PARTIAL_SUMS:,} partial designs); use `auto`"
+                f"optimize.method: this study is past the limits of `{self._method}` ({options.MAX_SETTINGS:,} "
+                f"settings a subsystem, {knapsack.MAX_PARTIAL_SUMS:,} partial designs); use `auto`"
             )
         if self._method in ("exact", "sort") and self._outcome.feasible:
             why = "The time ran out" if self._method == "exact" else "This is the best of the baselines"

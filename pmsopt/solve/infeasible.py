@@ -21,7 +21,7 @@ def infeasible(study: Study, outcome: Outcome) -> InfeasibleError:
             lines = _exactly(study, problem, outcome)
     if not lines and outcome.design:
         totals = problem.totals(np.array([problem.encode(outcome.design)]))[0]
-        missed = np.flatnonzero(totals > objective.caps)
+        missed = np.flatnonzero(totals > objective.caps).tolist()
         lines = [_missed(study, objective, column, totals[column], "the nearest design found has") for column in missed]
     heading = "No design is feasible." if outcome.proven else "No feasible design was found, though one may exist."
     return InfeasibleError("\n".join([heading, *lines]))

@@ -41,13 +41,16 @@ def search(study: Study, control: Control, outcome: Outcome) -> None:
         Designer(study, control, outcome).run()
         return
     design, objective = listed_design(study), Objective(study)
-    if study.free_order:
-        schedule(study, design.settings, study.goal.method, control, outcome)
-    else:
-        outcome.offer(design, (0.0,))
-        outcome.conclude("evaluate", True, "The study leaves nothing open, so this is its only design.")
-    if outcome.design and (objective.resources or np.isfinite(objective.caps[0])):
-        _hold_to_the_goal(study, outcome.design, objective, outcome)
+    try:
+        if study.free_order:
+            schedule(study, design.settings, study.goal.method, control, outcome)
+        else:
+            outcome.offer(design, (0.0,))
+            outcome.conclude("evaluate", True, "The study leaves nothing open, so this is its only design.")
+            outcome.history.clear()
+    finally:
+        if outcome.design and (objective.resources or np.isfinite(objective.caps[0])):
+            _hold_to_the_goal(study, outcome.design, objective, outcome)
 
 
 def _hold_to_the_goal(study: Study, design: Design, objective: Objective, outcome: Outcome) -> None:
@@ -128,7 +131,6 @@ def _search(study: Study, objective: Objective, outcome: Outcome, answer: float)
         {"evaluations": count, "unreliability": unreliability_of(objective.hazard_in(score))}
         | ({"minimized": score[1]} if objective.minimized else {})
         for count, score in outcome.history
-        if len(score) > 1
     ]
     return {
         "method": outcome.method,

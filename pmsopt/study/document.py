@@ -43,7 +43,8 @@ class Document:
             self._text = ""
         if self._composer is None:
             return None
-        node, line = self._composer.data, 1
+        node: Any = self._composer.data
+        line = 1
         for key in place:
             if key not in self._composer.lines.get(id(node), ()):
                 break
@@ -69,7 +70,8 @@ class _Composer:
     """Builds data from the parser's events, which is many times quicker than ruamel's own line-keeping loader."""
 
     def __init__(self, text: str, label: str) -> None:
-        from ruamel.yaml import YAML, YAMLError
+        from ruamel.yaml import YAML
+        from ruamel.yaml.error import YAMLError
 
         self.lines: dict[int, dict[str | int, int]] = {}
         self._label = label

@@ -11,7 +11,7 @@ from pmsopt.evaluators.lifetime import Lifetime, Wear
 from pmsopt.study.fields import AnyNumber, Factor, NonNegative, OneOf, PerPhase, Positive, Probability
 from pmsopt.study.validation import Closed, Fields, shown
 
-_FORMS = {
+_FORMS: dict[str, list[tuple[str, ...]]] = {
     "exponential": [("rate",), ("mean",), ("reliability", "at")],
     "weibull": [("scale", "shape")],
     "lognormal": [("mu", "sigma")],

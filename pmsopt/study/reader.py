@@ -43,7 +43,8 @@ def load(source: Mapping[str, Any] | str | os.PathLike[str], phases: str | os.Pa
     `phases` is the path of a table to use in place of the study's phases. Raises `StudyError` with all the
     mistakes that were found.
     """
-    table, notes = None if phases is None else Path(phases), []
+    table = None if phases is None else Path(phases)
+    notes: list[str] = []
     if isinstance(source, Mapping):
         return read_document(Document(dict(source)), Path(), table, notes)
     if not isinstance(source, str | os.PathLike):
@@ -102,7 +103,7 @@ def read_document(document: Document, folder: Path, table_path: Path | None, not
                 break
 
     before = len(mistakes)
-    reader = SubsystemReader(phases, Context(phases and phases.names, table), folder, mistakes, notes)
+    reader = SubsystemReader(phases, Context(phases.names if phases else None, table), folder, mistakes, notes)
     subsystems = [each for name, raw in outline.get("subsystems", {}).items() if (each := reader.read(name, raw))]
     layers = [
         layer for each in subsystems for layer in (each.base, *(o for g in each.groups.values() for o in g.values()))

@@ -12,7 +12,8 @@ from pmsopt.study.phases import Phases
 from pmsopt.study.validation import Fields, Report
 
 if TYPE_CHECKING:
-    from pmsopt._arrays import Floats
+    from numpy.typing import NDArray
+
     from pmsopt.evaluators.protocol import Evaluator
 
 Range = tuple[int, int]
@@ -146,7 +147,7 @@ def needs_of(fields: Fields, phases: Phases, report: Report) -> tuple[list[int],
     return None if wrong else (need, at_least(counts, max(need)))
 
 
-def by_phase(rows: list[list[Any]], phases: Phases, dtype: type = float) -> "Floats | Any":
+def by_phase(rows: list[list[Any]], phases: Phases, dtype: type = float) -> "NDArray[Any]":
     """Spread lists of one value, or of one for each phase, into an array (rows, M)."""
     import numpy as np
 

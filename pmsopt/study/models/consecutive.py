@@ -37,7 +37,7 @@ class LineUnit(TypedDict, total=False):
     per_unit: Resources
 
 
-class Consecutive(LineUnit, common.Priced, total=False):  # type: ignore[misc]
+class Consecutive(LineUnit, common.Priced, total=False):
     open_run: Annotated[PositiveCount, PerPhase()]
     short_run: Annotated[PositiveCount, PerPhase()]
     topology: Annotated[str, OneOf("line", "ring")]

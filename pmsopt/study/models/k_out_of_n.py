@@ -24,7 +24,7 @@ class PoolUnit(TypedDict, total=False):
     per_unit: Resources
 
 
-class KOutOfN(PoolUnit, common.Needs, common.Priced, total=False):  # type: ignore[misc]
+class KOutOfN(PoolUnit, common.Needs, common.Priced, total=False):
     coverage_by_fault: Annotated[list[Probability], Field(min_length=1)]
     units: Annotated[dict[Name, Annotated[PoolUnit, Closed()]], Field(min_length=1), DistinctNames]
 
