@@ -49,4 +49,4 @@ def log_scale(axes: Axes, values: Any, decades: float = 300) -> None:
 
 
 def whole_numbers() -> ticker.MaxNLocator:
-    return ticker.MaxNLocator(nbins="auto", integer=True, min_n_ticks=1)
+    return ticker.MaxNLocator(nbins="auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)

@@ -40,7 +40,7 @@ def timeline(data: Data) -> Figure | None:
         axes.stairs(need, edges, baseline=None, color=colour, linewidth=1.4 if len(phases) <= 100 else 0.6)
         axes.axhline(n, color=GREY, linestyle=":", linewidth=1)
         axes.set_ylim(0, max(n, 1) * 1.12)
-        axes.set_ylabel(f"{label(name, 16)}\nneed, of {n}", rotation=0, ha="right", va="center", size=9)
+        axes.set_ylabel(f"{label(name, 16)}\nneed, of {n}", rotation=0, ha="right", va="center", size=9, labelpad=10)
         axes.yaxis.set_major_locator(ticker.MaxNLocator(3, integer=True))
     unit = f" ({label(data['time_unit'])})" if data["time_unit"] else ""
     [strip, *panels][-1].set_xlabel(f"Mission time{unit}" if timed else "Phases flown")

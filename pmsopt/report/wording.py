@@ -3,7 +3,7 @@
 import json
 import math
 import unicodedata
-from decimal import Decimal
+from decimal import ROUND_FLOOR, Context, Decimal
 from typing import Any
 
 Data = dict[str, Any]
@@ -54,14 +54,19 @@ def shortened(names: list[str], most: int, separator: str = ", ") -> str:
     return separator.join(names if len(names) <= most else [*names[:most], f"... ({len(names) - most:,} more)"])
 
 
-def setting(design: Data) -> str:
-    parts = [f"n = {design['n']}"] if "n" in design else []
-    if "units" in design:
-        parts.append(shortened([f"{count} x {name}" for name, count in design["units"].items() if count], 12))
-    parts += [f"{group}: {option}" for group, option in design.get("choices", {}).items()]
-    if "arrangement" in design:
-        parts.append(f"arranged {shortened(design['arrangement'], 40)}")
+def setting(chosen: Data) -> str:
+    parts = [f"n = {chosen['n']}"] if "n" in chosen else []
+    if "units" in chosen:
+        parts.append(shortened([f"{count} x {name}" for name, count in chosen["units"].items() if count], 12))
+    parts += [f"{group}: {option}" for group, option in chosen.get("choices", {}).items()]
+    if "arrangement" in chosen:
+        parts.append(f"arranged {shortened(chosen['arrangement'], 40)}")
     return "; ".join(parts)
+
+
+def design(chosen: Data, with_order: bool) -> str:
+    parts = [f"{name} ({text})" for name, each in chosen["subsystems"].items() if (text := setting(each))]
+    return shortened(parts, 12) + (f"; {shortened(chosen['order'], 12, ' > ')}" if with_order else "")
 
 
 def value(any_value: object) -> str:
@@ -98,7 +103,7 @@ def verdict(data: Data) -> tuple[str, str]:
     if search["proven_optimal"]:
         return "Proven optimal", search["reason"]
     stopped = {"interrupted": "The run was interrupted. ", "time_limit": "The time limit ended the run. "}
-    bound = search["unreliability_bound"]
+    bound = float(Context(4, ROUND_FLOOR).create_decimal(repr(search["unreliability_bound"] or 0)))
     floor = f" No design can have an unreliability below {probability(bound)}." if bound else ""
     return "Not proven optimal", stopped.get(search["stopped"], "") + search["reason"] + floor
 
@@ -117,7 +122,8 @@ def findings(data: Data) -> list[str]:
         for curve in entry.get("sizing", ()):
             if curve["peak"] is not None:
                 units = f"{name} ({curve['unit']})" if curve["unit"] else name
-                lines.append(f"{units}: reliability peaks at n = {curve['peak']}; more units do harm.")
+                harm = f"reliability peaks at n = {curve['peak']}; more units do harm"
+                lines.append(f"{units}: {harm if curve['peak'] else 'adding any to this design does harm'}.")
     return lines
 
 

@@ -105,7 +105,9 @@ def advance(
         for newcomer in map(Individual, brood, memo(np.array(brood))):
             if parameters.local_search:
                 generator = np.random.default_rng([seed, island.number, island.steps])
-                newcomer, tried = descend(problem, memo, newcomer, generator, deadline)
+                newcomer, tried, trail = descend(problem, memo, newcomer, generator, deadline)
+                if not island.members:
+                    island.improvements += [(island.evaluations + count, score) for count, score in trail]
                 island.evaluations += tried + 1  # What a memo holds depends on the workers, so it cannot set the count.
             else:
                 island.evaluations, before = island.evaluations + memo.evaluations - before, memo.evaluations

@@ -55,7 +55,7 @@ class Designer:
             )
         if self._method in ("exact", "sort") and self._outcome.feasible:
             why = "The time ran out" if self._method == "exact" else "This is the best of the baselines"
-            self._outcome.conclude(self._method, False, f"{why}. Nothing is proven.")
+            self._outcome.conclude(self._method, False, f"{why}. A better design may exist.")
         else:
             self._search()
 
@@ -191,7 +191,7 @@ class Designer:
         )
         seeds = [problem.encode(each) for each in dict.fromkeys(designs) if each]
         if self._objective.traded:
-            outcome.conclude("nsga2", False, "NSGA-II found this front. Nothing is proven: better designs may exist.")
+            outcome.conclude("nsga2", False, "NSGA-II found this front. Better designs may exist.")
             watch = partial(self._watch_front, outcome.evaluations)
             evolve_front(problem, evolution.front_parameters(problem.size, goal), seeds, self._control, watch)
         else:
@@ -200,7 +200,7 @@ class Designer:
                 parameters = evolution.plain_parameters(problem.size, goal, problem.has_permutation)
             evolution.run_genitor(problem, problem.decode, parameters, seeds, self._control, "design", outcome)
         if self._sizing is None and not plain:
-            outcome.reason = f"The options are too many to list. {outcome.reason}"
+            outcome.reason = f"The options are too many to list, so nothing is proven. {outcome.reason}"
         elif self._sizing and self._study.free_order and not plain and outcome.design:
             with suppress(OutOfTimeError, knapsack.TooLargeError):
                 self._size(outcome.design.order, outcome)

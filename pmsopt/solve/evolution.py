@@ -51,7 +51,7 @@ def run_genitor(
         outcome.evaluations = before + evaluations
 
     how = "GENITOR with local search, seeded with the baselines," if parameters.local_search else "GENITOR alone"
-    outcome.conclude("genitor", False, f"{how} found this design. Nothing is proven: a better one may exist.")
+    outcome.conclude("genitor", False, f"{how} found this design. A better one may exist.")
     state = evolve(problem, parameters, seeds, control, stage, watch)
     watch(state.best, state.evaluations)
     for record in state.logbook:

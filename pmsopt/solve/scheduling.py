@@ -92,14 +92,16 @@ def _prove(
     incumbent: Integers = np.array(outcome.design.order)
     if len(incumbent) > 8:  # A good incumbent prunes most of the tree.
         memo, start = Memo(problem.score), Individual(incumbent.tolist(), outcome.score)
-        incumbent = np.array(descend(problem, memo, start, np.random.default_rng(control.seed), control.deadline)[0])
-        outcome.evaluations += memo.evaluations
+        descent = descend(problem, memo, start, np.random.default_rng(control.seed), control.deadline)
+        outcome.history += [(outcome.evaluations + count, score) for count, score in descent.trail]
+        incumbent, outcome.evaluations = np.array(descent.best), outcome.evaluations + descent.tried
     tree, before = BranchAndBound(problem, incumbent), outcome.evaluations
     if saved := control.checkpoint.recall("proof"):
         tree.restore(saved)
     while True:
         outcome.evaluations, outcome.bound = before + tree.evaluations, tree.bound
         outcome.offer(Design(tuple(tree.order.tolist()), settings), (0.0, rounded(np.array(tree.hazard)).item()))
+        outcome.log()
         if tree.finished or tree.evaluations > budget or control.expired():
             break
         tree.step()
@@ -108,4 +110,4 @@ def _prove(
     if tree.finished:
         outcome.conclude("exact", True, "Every other order was evaluated, or ruled out by a bound or by dominance.")
     else:
-        outcome.conclude("exact", False, "The time ran out before every other order was ruled out. Nothing is proven.")
+        outcome.conclude("exact", False, "The time ran out before every other order was ruled out.")
