@@ -7,11 +7,17 @@ from typing import Any
 
 
 def race(*works: Callable[[], Any], rounds: int = 7) -> list[tuple[float, Any]]:
-    """Return each work's best time and its answer. They take turns, so that a slow spell of the machine hits all."""
+    """Return each work's best time and its answer.
+
+    They take turns, so that a slow spell of the machine hits all. A turn repeats its work for a tenth of a second,
+    so that a short work is not measured only on the processor caches that a long one left behind.
+    """
     answers, best = [work() for work in works], [math.inf] * len(works)
     for _ in range(rounds):
         for index, work in enumerate(works):
-            best[index] = min(best[index], timed(work)[0])
+            until = time.perf_counter() + 0.1
+            while time.perf_counter() < until:
+                best[index] = min(best[index], timed(work)[0])
     return list(zip(best, answers, strict=True))
 
 

@@ -56,13 +56,12 @@ FAMILIES: dict[str, tuple[int, Callable[[int], Study]]] = {
 
 
 def _measure(name: str, size: int) -> str:
-    import resource
-
     usual, family = FAMILIES[name]
     pmsopt.optimize(pmsopt.load(family(usual)))
     source = family(size)
     seconds, _ = timed(lambda: pmsopt.optimize(pmsopt.load(source)))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    # Linux only. `getrusage` would give the parent's peak, which a new process inherits.
+    peak = int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 1024
     return f"{size:,}: {duration(seconds)}, {peak:.0f} MB"
 
 

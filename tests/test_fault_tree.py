@@ -60,6 +60,24 @@ def test_every_phase_agrees_with_the_chain_of_all_components(seed):
 
 @pytest.mark.usefixtures("route")
 @pytest.mark.parametrize("seed", range(30))
+def test_trees_that_recur_agree_with_the_chain_of_all_components(seed):
+    rng = random.Random(seed)
+    count = rng.choice([4, 10])
+    durations, (components, formulas, always) = cases.durations_for(rng, count), cases.tree_parts(rng, count, 3)
+    formulas = [rng.choice(formulas[:2]) for _ in formulas]
+    study = one(cases.tree_of(components, formulas, always), durations)
+    expected = reference.tree(components, formulas, durations, always)
+    assert pmsopt.evaluate_orders(study, [range(count)])[0] == close(expected[-1])
+    assert cases.curve(study) == close(expected)
+
+
+def test_diagrams_are_exported_where_there_are_no_files_in_memory(monkeypatch):
+    monkeypatch.delattr("os.memfd_create", raising=False)
+    assert unreliability(voters(20, 3, {"probability": 0.01}), [1]) == close(stats.binom.sf(2, 20, 0.01))
+
+
+@pytest.mark.usefixtures("route")
+@pytest.mark.parametrize("seed", range(30))
 def test_importance_is_the_effect_of_holding_a_component_up_or_down(seed):
     rng = random.Random(seed)
     durations, (components, formulas, always) = cases.durations_for(rng, 3), cases.tree_parts(rng, 3, 6)

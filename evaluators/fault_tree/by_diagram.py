@@ -1,5 +1,8 @@
 """Solve a module on a decision diagram: it fails if any phase's tree is true at that phase's end."""
 
+from collections import Counter
+from functools import cached_property
+
 import numpy as np
 
 from pmsopt._arrays import Floats, Integers
@@ -10,6 +13,9 @@ from pmsopt.evaluators.fault_tree.components import Components
 from pmsopt.evaluators.fault_tree.flat_diagram import Diagram
 from pmsopt.evaluators.fault_tree.reduction import Reduction
 from pmsopt.evaluators.fault_tree.structure import Module
+
+_OFTEN = 5
+"""Where trees recur this often, a small diagram for each moment beats one for all, which grows as phases squared."""
 
 
 class ByDiagram:
@@ -39,16 +45,35 @@ class ByDiagram:
     def _ends(self, order: Integers) -> list[tuple[int, int]]:
         return [(self._tops[phase], position + 1) for position, phase in enumerate(order.tolist())]
 
+    @cached_property
+    def _lasting(self) -> set[int]:
+        """The recurring trees that stay true once they are, so that only their last phase need be asked about."""
+        if self._components.repairs.any():
+            return set()
+        uses = Counter(self._tops)
+        return {top for top in uses if uses[top] > 1 and not self._reduced.logic.negated(top)}
+
+    def _decisive(self, questions: list[tuple[int, int]]) -> list[tuple[int, int]]:
+        last = dict(questions)
+        return [(top, moment) for top, moment in questions if moment == last[top] or top not in self._lasting]
+
+    def _any_of(self, order: Integers, questions: list[tuple[int, int]]) -> tuple[Diagram, Floats, Floats]:
+        return self._solve(order, self._decisive(questions)[::-1], construction.any_of)
+
     def _whole(self, order: Integers) -> tuple[Diagram, Floats, Floats]:
         if order.tobytes() in self._profiled:
             return self._profiled[order.tobytes()]
-        return self._solve(order, self._ends(order)[::-1], construction.any_of)
+        return self._any_of(order, self._ends(order))
 
     def unreliability(self, orders: Integers) -> Floats:
         return np.array([chance[diagram.roots[-1], 2] for diagram, _, chance in map(self._whole, orders)])
 
     def profile(self, order: Integers) -> Floats:
-        questions = [(top, moment - before) for top, moment in self._ends(order) for before in (1, 0)]
+        ends = self._ends(order)
+        questions = [(top, moment - before) for top, moment in ends for before in (1, 0)]
+        if len(ends) >= _OFTEN * len(self._decisive(ends)):
+            each = (self._any_of(order, [*ends[: index // 2], last]) for index, last in enumerate(questions))
+            return np.array([chance[diagram.roots[-1], 2] for diagram, _, chance in each]).reshape(-1, 2).T
         diagram, _, chance = solved = self._solve(order, questions, construction.on_entering_and_leaving)
         self._profiled = {order.tobytes(): solved}
         return chance[:, 2].take(diagram.roots).reshape(-1, 2).T

@@ -68,12 +68,11 @@ class Budget(NamedTuple):
     cache: int
     seconds: float
 
-    def admit(self, first: BDDFunction, second: BDDFunction) -> None:
-        if not self.seconds and first.node_count() * second.node_count() > _PAIRS_PER_CACHE_ENTRY * self.cache:
-            raise DDMemoryError
-
     def apply(self, operation: Join, first: BDDFunction, second: BDDFunction) -> BDDFunction:
-        self.admit(first, second)
+        if not self.seconds:
+            room = _PAIRS_PER_CACHE_ENTRY * self.cache // second.node_count()
+            if room < self.nodes and room < first.node_count():
+                raise DDMemoryError
         return operation(first, second)
 
 
@@ -152,10 +151,9 @@ def _gate(manager: BDDManager, budget: Budget, kind: str, inputs: list[BDDFuncti
     if kind != "atleast":
         empty = manager.true() if kind == "and" else manager.false()
         return reduce(partial(budget.apply, _OPERATORS[kind]), inputs) if inputs else empty
-    at_least = [manager.true()] + [manager.false()] * threshold
+    at_least: dict[int, BDDFunction] = {}
     for seen, down in enumerate(inputs, start=1):
         for count in range(min(seen, threshold), max(0, threshold - len(inputs) + seen - 1), -1):
-            budget.admit(down, at_least[count - 1])
-            budget.admit(at_least[count], at_least[count - 1])
-            at_least[count] = down.ite(at_least[count - 1], at_least[count])
-    return at_least[threshold]
+            reached = budget.apply(operator.and_, at_least[count - 1], down) if count > 1 else down
+            at_least[count] = budget.apply(operator.or_, at_least[count], reached) if count < seen else reached
+    return at_least[threshold] if threshold else manager.true()

@@ -2,6 +2,8 @@
 
 import os
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -27,19 +29,27 @@ class Diagram(NamedTuple):
     """With `component`, what each variable stands for."""
 
 
+@contextmanager
+def _scratch_path() -> Iterator[str]:
+    """Yield the path of a file in memory where there are such: a disk would take a quarter of a small tree's time."""
+    if hasattr(os, "memfd_create") and os.path.isdir("/proc/self/fd"):
+        with open(os.memfd_create("diagram"), "rb", buffering=0) as file:
+            yield f"/proc/self/fd/{file.fileno()}"
+    else:
+        with tempfile.TemporaryDirectory() as folder:
+            yield os.path.join(folder, "diagram")
+
+
 def export(manager: BDDManager, roots: list[BDDFunction]) -> tuple[Integers, Integers, Integers]:
     """Go through oxidd's DDDMP dump, many times quicker than visiting each node from Python."""
-    handle, path = tempfile.mkstemp(suffix=".dddmp")
-    try:
-        with os.fdopen(handle, "rb") as dump:
-            manager.export_dddmp(path, [manager.false(), manager.true(), *roots], ascii=True)
+    with _scratch_path() as path:
+        manager.export_dddmp(path, [manager.false(), manager.true(), *roots], ascii=True)
+        with open(path, "rb") as dump:
             header = {}
             while (line := dump.readline().split())[0] != b".nodes":
                 header[line[0]] = line[1:]
             dump.readline(), dump.readline()  # The two terminals.
             rows = np.fromstring(dump.read().removesuffix(b".end\n"), dtype=np.int64, sep=" ").reshape(-1, 4)
-    finally:
-        os.unlink(path)
     false, _, *root_numbers = map(int, header[b".rootids"])
     renumber = np.arange(-1, len(rows) + 2)
     renumber[1:3] = (0, 1) if false == 1 else (1, 0)

@@ -18,16 +18,16 @@ class Logic:
     def __init__(self, components: int) -> None:
         self.components = components
         self.gates: dict[int, Gate] = {}
-        self._numbers: dict[Gate, int] = {}
+        self._numbers: dict[tuple[str | int, ...], int] = {}
         self._negates = False
 
     def add(self, operator: str, inputs: Iterable[int], threshold: int = 0) -> int:
-        """Return the node of a gate. Equal gates are one node."""
+        """Return the node of a gate. Gates that differ only in the order of their inputs are one node."""
         gate = Gate(operator, tuple(inputs), threshold)
         if operator in ("and", "or") and len(gate.inputs) == 1:
             return gate.inputs[0]
-        node = self._numbers.setdefault(gate, self.components + len(self.gates))
-        self.gates[node] = gate
+        node = self._numbers.setdefault((operator, threshold, *sorted(gate.inputs)), self.components + len(self.gates))
+        self.gates.setdefault(node, gate)
         self._negates = self._negates or operator in ("not", "xor")
         return node
 
