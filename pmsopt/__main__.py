@@ -1,6 +1,6 @@
 """`python -m pmsopt`."""
 
-from pmsopt.cli import main
+from pmsopt.cli import script
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(script())

@@ -1,5 +1,6 @@
 """The `pmsopt` command. Heavy imports wait until the study has been read, so help and errors come at once."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -29,3 +30,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0
+
+
+def script() -> int:
+    """Run `main` in a process of its own, where collecting among numba's imports would take a third of a short run."""
+    gc.set_threshold(50_000)
+    code = main()
+    gc.freeze()  # Spares the last collection, at exit.
+    return code

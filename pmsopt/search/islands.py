@@ -16,7 +16,8 @@ from pmsopt.search.protocol import Genome, Problem
 from pmsopt.search.workers import Shipment
 
 _SLICE_SECONDS = 2.0
-_SECONDS_ALONE = 1.0  # Starting other processes takes about as long.
+_SECONDS_ALONE = 0.25
+_SECONDS_WORTH_SPREADING = 3.0  # Starting other processes takes about one.
 _CYCLES_TO_MIGRATION = 3
 
 
@@ -91,7 +92,10 @@ def evolve(
     memo = Memo(partial(control.workers.score, shipment))
 
     while busy := [island for island in state.islands if island.busy]:
-        worth_it = control.elapsed() - started > _SECONDS_ALONE and (control.remaining() > 3 or control.workers.started)
+        worth_it = control.workers.started or (
+            min(_seconds_left(state, parameters, control.elapsed() - started), control.remaining())
+            > _SECONDS_WORTH_SPREADING
+        )
         spread = parameters.local_search and len(busy) > 1 and control.workers.count > 1
         spread = spread and (worth_it or control.workers.remote)
         waves = math.ceil(len(busy) / control.workers.count) if spread else len(busy)
@@ -110,6 +114,13 @@ def evolve(
             break
     state.log_improvements()
     return state
+
+
+def _seconds_left(state: Archipelago, parameters: Parameters, spent: float) -> float:
+    """Forecast the rest of a search with local search, from its pace so far and the fewest cycles that it needs."""
+    steps = sum(island.steps for island in state.islands)
+    cycles = min(parameters.cycles - state.cycle, (parameters.stall or math.inf) + 1 - state.stalled)
+    return spent / max(steps, 1) * cycles * parameters.offspring * len(state.islands)
 
 
 def _end_cycle(state: Archipelago, parameters: Parameters) -> None:

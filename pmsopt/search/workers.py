@@ -1,5 +1,6 @@
 """Spread work through joblib, over local processes or a Dask cluster."""
 
+import gc
 import signal
 import threading
 import time
@@ -46,8 +47,9 @@ def _score(problem: Problem, memo: Memo, genomes: Integers) -> Floats:
     return problem.score(genomes)
 
 
-def _leave_interrupts_to_the_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _prepare_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle.
+    gc.set_threshold(50_000)  # Importing numba is then much quicker.
 
 
 class Workers:
@@ -72,11 +74,7 @@ class Workers:
         import joblib
 
         self.started = True
-        backend: dict[str, Any] = {
-            "backend": "loky",
-            "n_jobs": self.count,
-            "initializer": _leave_interrupts_to_the_parent,
-        }
+        backend: dict[str, Any] = {"backend": "loky", "n_jobs": self.count, "initializer": _prepare_worker}
         if self._client:
             backend = {"backend": "dask", "n_jobs": -1, "client": self._client}
         try:
