@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 from deap import algorithms, base, tools
+from joblib import Parallel, delayed
+from joblib.externals.loky import get_reusable_executor
 
 import pmsopt
 from benchmarks import studies
-from benchmarks.measure import duration, timed
+from benchmarks.measure import duration, race, ratio
 
 Evaluate = Callable[[Any], np.ndarray]
 
@@ -114,12 +116,24 @@ def proofs() -> None:
 
 
 def workers() -> None:
-    study = pmsopt.load(studies.rival_subsystems(200, 6, seed=1))
-    pmsopt.optimize(study, time_limit=0.5, workers=1)
-    (alone, first), (together, second) = (timed(lambda n=n: pmsopt.optimize(study, seed=1, workers=n)) for n in (1, 2))
-    if first.design != second.design:
-        raise SystemExit("One worker and two found different designs.")
-    print(
-        f"200 phases to the end: 1 worker {duration(alone)}, 2 workers {duration(together)}: {alone / together:.2f}x",
-        flush=True,
+    study, designs = pmsopt.load(studies.rival_subsystems(200, 6, seed=1)), []
+
+    def search(count: int) -> None:
+        designs.append(pmsopt.optimize(study, seed=1, workers=count).design)
+
+    def side_by_side() -> None:
+        Parallel(2)(delayed(pmsopt.optimize)(study, seed=1, workers=1) for _ in range(2))
+
+    (alone, _), _, (cold, _), (warm, _), (both, _) = race(
+        lambda: search(1),
+        lambda: get_reusable_executor().shutdown(),
+        lambda: search(2),
+        lambda: search(2),
+        side_by_side,
+        rounds=3,
     )
+    if any(each != designs[0] for each in designs):
+        raise SystemExit("One worker and two found different designs.")
+    ratio("200 phases to the end, on 2 workers that must start", cold, "1 worker", alone, 1.5)
+    ratio("200 phases to the end, on 2 workers that are running", warm, "1 worker", alone)
+    ratio("The machine's ceiling: two whole searches side by side", both, "one after the other", 2 * alone)

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import islice, product
+from itertools import chain, islice, product
 from statistics import median, median_low
 from typing import Any
 
@@ -142,12 +142,24 @@ def _run_one(study: Study | str) -> Data:
     return {"status": "ok", **figures, "error": None}
 
 
+def _run_if_quick(study: Study | str) -> Data | None:
+    """Give a long search up, so that the workers need not wait for it."""
+    if isinstance(study, str):
+        return _run_one(study)
+    started = time.time()
+    row = _run_one(study.with_goal({"time_limit": min(study.goal.time_limit or math.inf, _SECONDS_ALONE)}))
+    return row if time.time() - started < _SECONDS_ALONE or row["method"] == "evaluate" else None
+
+
 def _run_all(studies: Iterator[Study | str], count: int | None, scheduler: str | None) -> Iterator[Data]:
     """Work alone while the runs are too quick to repay the workers."""
     with hire(count, scheduler) as workers:
         started = time.time()
         while not workers.remote and time.time() - started < _SECONDS_ALONE and (study := next(studies, None)):
-            yield _run_one(study)
+            if (row := _run_one(study) if workers.count == 1 else _run_if_quick(study)) is None:
+                studies = chain([study], studies)
+                break
+            yield row
         while some := list(islice(studies, 32 * workers.count)):
             tasks: list[Callable[[], Data]] = [partial(_run_one, each) for each in some]
             yield from workers.run(tasks)

@@ -15,6 +15,7 @@ import pytest
 
 import pmsopt
 from benchmarks import studies
+from pmsopt import _batches
 from pmsopt.search import islands, memo, workers
 from pmsopt.search.checkpoint import Checkpoint
 from tests.cases import CONFIGS, close
@@ -55,8 +56,23 @@ def searching(folder):
 
 
 def test_two_workers_give_the_same_result(hard, monkeypatch):
-    monkeypatch.setattr(islands, "_SECONDS_ALONE", 0.01)
+    monkeypatch.setattr(islands, "_SECONDS_WORTH_SPREADING", 0)
     assert comparable(pmsopt.optimize(pmsopt.load(hard[0]), workers=2).to_dict()) == hard[1]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_choice_among_equally_good_orders_does_not_depend_on_timing(monkeypatch, seed):
+    class OnlyTheFirstMatters:
+        def unreliability(self, orders):
+            return (1 + orders[:, 0]) / 1000
+
+    mission = studies.mission([1] * 12, {"s": {"model": "custom", "evaluator": OnlyTheFirstMatters()}}, order="free")
+    designs = []
+    for seconds in (0, 100):
+        monkeypatch.setattr(islands, "_SECONDS_ALONE", seconds)
+        settings = {"method": "genitor", "islands": 3, "genitor": {"population": 20, "offspring": 600, "cycles": 3}}
+        designs.append(pmsopt.optimize(pmsopt.load(mission), seed=seed, workers=1, **settings).design)
+    assert designs[0] == designs[1]
 
 
 def test_costly_fitness_goes_to_the_workers_and_gives_the_same_result(monkeypatch, tmp_path):
@@ -74,6 +90,14 @@ def test_costly_fitness_goes_to_the_workers_and_gives_the_same_result(monkeypatc
     monkeypatch.setattr(workers, "_SECONDS_WORTH_A_TRIP", 0)
     assert comparable(pmsopt.optimize(study, workers=2, **settings).to_dict()) == comparable(cheap)
     assert len(list(tmp_path.iterdir())) > 1
+
+
+def test_a_sweep_hands_long_runs_to_the_workers_whole(monkeypatch):
+    study, vary = pmsopt.load(CONFIGS / "survey_satellite.yaml"), {"optimize.seed": [1, 2]}
+    alone = pmsopt.sweep(study, vary, workers=1)["rows"]
+    monkeypatch.setattr(_batches, "_SECONDS_ALONE", 0.02)
+    spread = pmsopt.sweep(study, vary, workers=2)["rows"]
+    assert [row | {"seconds": 0} for row in spread] == [row | {"seconds": 0} for row in alone]
 
 
 @POSIX

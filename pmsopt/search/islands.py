@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 from deap import tools
@@ -15,8 +16,8 @@ from pmsopt.search.memo import Memo
 from pmsopt.search.protocol import Genome, Problem
 from pmsopt.search.workers import Shipment
 
-_SLICE_SECONDS = 2.0
-_SECONDS_ALONE = 0.25
+_SECONDS_ALONE = 0.05
+_SECONDS_SPREAD = 4.0
 _SECONDS_WORTH_SPREADING = 3.0  # Starting other processes takes about one.
 _CYCLES_TO_MIGRATION = 3
 
@@ -88,24 +89,21 @@ def evolve(
         )
         for island in state.islands:
             island.begin_cycle(parameters)
-    shipment, started = Shipment(problem), control.elapsed()
-    memo = Memo(partial(control.workers.score, shipment))
+    workers, shipment, started = control.workers, Shipment(problem), control.elapsed()
+    memo, task = Memo(partial(workers.score, shipment)), partial(advance, parameters=parameters, seed=control.seed)
 
     while busy := [island for island in state.islands if island.busy]:
-        worth_it = control.workers.started or (
-            min(_seconds_left(state, parameters, control.elapsed() - started), control.remaining())
-            > _SECONDS_WORTH_SPREADING
-        )
-        spread = parameters.local_search and len(busy) > 1 and control.workers.count > 1
-        spread = spread and (worth_it or control.workers.remote)
-        waves = math.ceil(len(busy) / control.workers.count) if spread else len(busy)
-        seconds = min(control.remaining(), 2 * _SLICE_SECONDS if spread else _SECONDS_ALONE) / waves
-        task = partial(advance, parameters=parameters, seed=control.seed, seconds=seconds, deadline=control.deadline)
-        for island in (
-            control.workers.map(task, shipment, busy) if spread else (task(problem, memo, each) for each in busy)
-        ):
+        left = min(_seconds_left(state, parameters, control.elapsed() - started), control.remaining())
+        worth_it = left > _SECONDS_WORTH_SPREADING or workers.started or workers.remote
+        if parameters.local_search and len(busy) > 1 and worth_it and workers.count > 1:
+            seconds = min(control.remaining(), _SECONDS_SPREAD) / math.ceil(len(busy) / workers.count)
+            advanced = workers.map(partial(task, seconds=seconds, deadline=control.deadline), shipment, busy)
+        else:
+            behind = min(busy, key=attrgetter("steps"))
+            advanced = [task(problem, memo, behind, seconds=_SECONDS_ALONE, deadline=control.deadline)]
+        for island in advanced:
             state.islands[island.number] = island
-            watch(state.best, state.evaluations)
+        watch(state.best, state.evaluations)
         if not any(island.busy for island in state.islands):
             _end_cycle(state, parameters)
         control.checkpoint.record(stage, state.to_data())

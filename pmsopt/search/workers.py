@@ -1,5 +1,6 @@
 """Spread work through joblib, over local processes or a Dask cluster."""
 
+import atexit
 import gc
 import signal
 import threading
@@ -50,6 +51,7 @@ def _score(problem: Problem, memo: Memo, genomes: Integers) -> Floats:
 def _prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle.
     gc.set_threshold(50_000)  # Importing numba is then much quicker.
+    atexit.register(gc.freeze)  # The parent waits for the last collection.
 
 
 class Workers:

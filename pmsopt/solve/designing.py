@@ -195,7 +195,7 @@ class Designer:
             watch = partial(self._watch_front, outcome.evaluations)
             evolve_front(problem, evolution.front_parameters(problem.size, goal), seeds, self._control, watch)
         else:
-            parameters = evolution.memetic_parameters(problem.size, goal)
+            parameters = evolution.memetic_parameters(goal)
             if plain:
                 parameters = evolution.plain_parameters(problem.size, goal, problem.has_permutation)
             evolution.run_genitor(problem, problem.decode, parameters, seeds, self._control, "design", outcome)
@@ -207,7 +207,7 @@ class Designer:
 
     def _size_by_search(self) -> Design | None:
         problem, own = JointProblem(replace(self._study, free_order=False)), Outcome()
-        parameters = evolution.memetic_parameters(problem.size, self._study.goal)
+        parameters = evolution.memetic_parameters(self._study.goal)
         try:
             evolution.run_genitor(problem, problem.decode, parameters, [], self._control, "sizing", own)
         finally:

@@ -21,9 +21,10 @@ def plain_parameters(genes: int, goal: Goal, permutation: bool) -> Parameters:
     return _as_asked(Parameters(population, 40 * population, cycles, 0.9), goal, islands=1)
 
 
-def memetic_parameters(genes: int, goal: Goal) -> Parameters:
-    defaults = Parameters(6, 12, 100, 0.5, local_search=True, stall=3)
-    return _as_asked(defaults, goal, islands=4)
+def memetic_parameters(goal: Goal, long_order: bool = False) -> Parameters:
+    """On a long order, small islands find as much as large ones, and keep the workers more evenly busy."""
+    population, offspring, islands = (4, 6, 8) if long_order else (6, 12, 4)
+    return _as_asked(Parameters(population, offspring, 100, 0.5, local_search=True, stall=3), goal, islands)
 
 
 def front_parameters(genes: int, goal: Goal) -> Parameters:
@@ -44,9 +45,10 @@ def run_genitor(
     stage: str,
     outcome: Outcome,
 ) -> None:
-    before = outcome.evaluations
+    before, incumbent = outcome.evaluations, (outcome.design, outcome.score)
 
     def watch(best: Individual, evaluations: int) -> None:
+        outcome.design, outcome.score = incumbent  # Among equals, which came first depends on the workers' timing.
         outcome.offer(decode(best), best.score)
         outcome.evaluations = before + evaluations
 

@@ -19,6 +19,7 @@ from pmsopt.study.study import Study
 from pmsopt.study.subsystem import Setting
 
 _MOST_PHASES_TO_TRY_A_PROOF = 40
+_PHASES_OF_A_LONG_ORDER = 100
 _MICROSECONDS_FOR_A_TRY = 1e6
 _MICROSECONDS_FOR_A_SURE_PROOF = 8e6
 
@@ -43,15 +44,8 @@ def schedule(study: Study, settings: tuple[Setting, ...], method: str, control: 
     tree = BranchAndBound(problem, starts[best_sort])
     outcome.bound = tree.bound
     if method == "genitor":
-        run_genitor(
-            problem,
-            decode,
-            plain_parameters(len(starts[0]), study.goal, permutation=True),
-            [],
-            control,
-            "order",
-            outcome,
-        )
+        parameters = plain_parameters(len(starts[0]), study.goal, permutation=True)
+        run_genitor(problem, decode, parameters, [], control, "order", outcome)
         return
 
     outcome.evaluations += memo.evaluations
@@ -69,9 +63,8 @@ def schedule(study: Study, settings: tuple[Setting, ...], method: str, control: 
             assert outcome.design is not None
             ranked = [starts[row].tolist() for row in sorted(range(len(starts)), key=scores.__getitem__)]
             seeds = [list(each) for each in dict.fromkeys(map(tuple, [outcome.design.order, *ranked]))][:8]
-            run_genitor(
-                problem, decode, memetic_parameters(len(starts[0]), study.goal), seeds, control, "order", outcome
-            )
+            parameters = memetic_parameters(study.goal, long_order=len(starts[0]) >= _PHASES_OF_A_LONG_ORDER)
+            run_genitor(problem, decode, parameters, seeds, control, "order", outcome)
 
 
 def _proof_budget(problem: SequencingProblem) -> float:
