@@ -45,13 +45,23 @@ def test_a_table_as_people_save_it_gives_the_same_result(tmp_path, expected, tex
     assert evaluate(tmp_path / "t.csv")["phases"] == expected
 
 
+@pytest.mark.parametrize(("cell", "shown"), [("#REF!", "#REF!"), ("=A2", "formula with no saved value")])
+def test_a_broken_cell_of_a_workbook_is_not_taken_for_an_empty_one(tmp_path, cell, shown):
+    book = openpyxl.Workbook()
+    for row in (["name", "duration", "need", "coverage", "after"], ["start", 1, 1, 1], ["end", 1, 1, 1, cell]):
+        book.active.append(row)
+    book.save(tmp_path / "t.xlsx")
+    with pytest.raises(pmsopt.StudyError, match=f"row 3, column 'after'.*{shown}"):
+        evaluate(tmp_path / "t.xlsx")
+
+
 def workbook(path, duration=1234, far=None):
     book = openpyxl.Workbook()
     book.active.append(["Read me first"])
     sheet = book.create_sheet("Profile")
     for row in (["Mission"], [], [None, "Name", "Duration", "Need", "Coverage"], [None, "start", 0.5, 3.0, 0.99]):
         sheet.append(row)
-    sheet.append([None, "Süd", duration, "2", "95%"])
+    sheet.append([None, "Su\u0308d", duration, "2", "95%"])
     if far:
         sheet[far] = 1
     book.save(path)
