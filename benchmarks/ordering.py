@@ -102,17 +102,16 @@ def ordering() -> None:
 
 
 def proofs() -> None:
-    for phases in (12, 20, 30, 40, 50):
-        times = []
+    for phases in (12, 20, 25, 30, 35, 40):
+        slowest = 0.0
         for seed in range(5):
-            study = pmsopt.load(studies.rival_subsystems(phases, 4, seed))
+            study = pmsopt.load(studies.rival_subsystems(phases, 4, seed, any_need=True))
             search = pmsopt.optimize(study, method="exact", time_limit=60).to_dict()["search"]
-            times.append(search["seconds"] if search["proven_optimal"] else math.inf)
-        proven = [each for each in times if each < math.inf]
-        slowest = f", the slowest in {duration(max(proven))}" if proven else ""
-        print(f"Proofs, {phases} phases on 4 subsystems: {len(proven)} of 5 within a minute{slowest}", flush=True)
-        if len(proven) < 5:
-            return
+            if not search["proven_optimal"]:
+                print(f"Proofs, {phases} phases on 4 subsystems: study {seed + 1} of 5 takes over a minute", flush=True)
+                return
+            slowest = max(slowest, search["seconds"])
+        print(f"Proofs, {phases} phases on 4 subsystems: all 5, the slowest in {duration(slowest)}", flush=True)
 
 
 def workers() -> None:

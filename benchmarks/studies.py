@@ -71,8 +71,8 @@ def fyffe(weight: int) -> Study:
     return mission([1], subsystems, optimize={"limits": {"cost": 130, "weight": weight}})
 
 
-def rival_subsystems(phases: int, subsystems: int, seed: int) -> Study:
-    """Pools that each want another order of the phases."""
+def rival_subsystems(phases: int, subsystems: int, seed: int, any_need: bool = False) -> Study:
+    """Pools that each want another order. Up to 30 phases they have seven levels of need, unless `any_need`."""
     rng = random.Random(seed)
     durations = [round(rng.lognormvariate(3, 0.9), 2) for _ in range(phases)]
     pools = {}
@@ -81,7 +81,7 @@ def rival_subsystems(phases: int, subsystems: int, seed: int) -> Study:
         pools[f"s{index}"] = {
             "model": "k_out_of_n",
             "n": n,
-            "need": [rng.randint(1 if phases > 30 else n - 7, n - 1) for _ in durations],
+            "need": [rng.randint(1 if any_need or phases > 30 else n - 7, n - 1) for _ in durations],
             "acceleration": [round(rng.uniform(0.3, 2), 2) for _ in durations],
             "lifetime": {
                 "distribution": "weibull",
