@@ -1,6 +1,5 @@
 """Solve a module on a decision diagram: it fails if any phase's tree is true at that phase's end."""
 
-from collections import Counter
 from functools import cached_property
 
 import numpy as np
@@ -47,11 +46,10 @@ class ByDiagram:
 
     @cached_property
     def _lasting(self) -> set[int]:
-        """The recurring trees that stay true once they are, so that only their last phase need be asked about."""
+        """The trees that stay true once they are, so that only their last phase need be asked about."""
         if self._components.repairs.any():
             return set()
-        uses = Counter(self._tops)
-        return {top for top in uses if uses[top] > 1 and not self._reduced.logic.negated(top)}
+        return {top for top in set(self._tops) if not self._reduced.logic.negated(top)}
 
     def _decisive(self, questions: list[tuple[int, int]]) -> list[tuple[int, int]]:
         last = dict(questions)

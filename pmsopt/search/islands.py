@@ -37,6 +37,10 @@ class Archipelago:
         return sum(island.evaluations for island in self.islands)
 
     @property
+    def steps(self) -> int:
+        return sum(island.steps for island in self.islands)
+
+    @property
     def best(self) -> Individual:
         hall = tools.HallOfFame(1)
         hall.update([island.members[0] for island in self.islands if island.members])
@@ -89,11 +93,12 @@ def evolve(
         )
         for island in state.islands:
             island.begin_cycle(parameters)
-    workers, shipment, started = control.workers, Shipment(problem), control.elapsed()
+    workers, shipment, started, resumed_at = control.workers, Shipment(problem), control.elapsed(), state.steps
     memo, task = Memo(partial(workers.score, shipment)), partial(advance, parameters=parameters, seed=control.seed)
 
     while busy := [island for island in state.islands if island.busy]:
-        left = min(_seconds_left(state, parameters, control.elapsed() - started), control.remaining())
+        seconds_a_step = (control.elapsed() - started) / max(state.steps - resumed_at, 1)
+        left = min(seconds_a_step * _steps_left(state, parameters), control.remaining())
         worth_it = left > _SECONDS_WORTH_SPREADING or workers.started or workers.remote
         if parameters.local_search and len(busy) > 1 and worth_it and workers.count > 1:
             seconds = min(control.remaining(), _SECONDS_SPREAD) / math.ceil(len(busy) / workers.count)
@@ -114,11 +119,10 @@ def evolve(
     return state
 
 
-def _seconds_left(state: Archipelago, parameters: Parameters, spent: float) -> float:
-    """Forecast the rest of a search with local search, from its pace so far and the fewest cycles that it needs."""
-    steps = sum(island.steps for island in state.islands)
+def _steps_left(state: Archipelago, parameters: Parameters) -> float:
+    """Forecast the rest of a search with local search, from the fewest cycles that it needs."""
     cycles = min(parameters.cycles - state.cycle, (parameters.stall or math.inf) + 1 - state.stalled)
-    return spent / max(steps, 1) * cycles * parameters.offspring * len(state.islands)
+    return cycles * parameters.offspring * len(state.islands)
 
 
 def _end_cycle(state: Archipelago, parameters: Parameters) -> None:

@@ -45,11 +45,11 @@ def run_genitor(
     stage: str,
     outcome: Outcome,
 ) -> None:
-    before, incumbent = outcome.evaluations, (outcome.design, outcome.score)
+    before, to_beat = outcome.evaluations, outcome.score
 
     def watch(best: Individual, evaluations: int) -> None:
-        outcome.design, outcome.score = incumbent  # Among equals, which came first depends on the workers' timing.
-        outcome.offer(decode(best), best.score)
+        if best.score < to_beat:  # `offer` would keep the first of equals, which depends on the workers' timing.
+            outcome.design, outcome.score = decode(best), best.score
         outcome.evaluations = before + evaluations
 
     how = "GENITOR with local search, seeded with the baselines," if parameters.local_search else "GENITOR alone"
