@@ -8,11 +8,11 @@ import numpy as np
 
 from pmsopt._arrays import Floats, Integers
 from pmsopt._errors import StudyError
-from pmsopt.evaluators.protocol import Evaluator, Profile
+from pmsopt.evaluators.protocol import Profile, Profiled, Resizable
 
 
 @dataclass(frozen=True, eq=False)
-class Custom(Evaluator):
+class Custom(Profiled, Resizable):
     """Wraps an object with `unreliability(orders)`, or, if `n` is given, a function from n to such an object."""
 
     supplied: Any

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from pmsopt._api import evaluate, evaluate_orders, optimize, simulate
     from pmsopt._batches import compare, sweep
     from pmsopt._result import Interrupted, Result
-    from pmsopt.study.reader import load
+    from pmsopt.schema.reader import load
     from pmsopt.study.study import Study
 
 __all__ = [
@@ -37,7 +37,7 @@ _HOMES = {
     "_api": ("evaluate", "evaluate_orders", "optimize", "simulate"),
     "_batches": ("compare", "sweep"),
     "_result": ("Interrupted", "Result"),
-    "study.reader": ("load",),
+    "schema.reader": ("load",),
     "study.study": ("Study",),
 }
 

@@ -11,12 +11,14 @@ from pmsopt._arrays import Floats, Integers
 from pmsopt._compile import kernel
 from pmsopt._errors import StudyError, is_interrupt
 from pmsopt._result import Interrupted, Result
+from pmsopt.schema.goal import with_goal
 from pmsopt.search.checkpoint import Checkpoint
 from pmsopt.search.control import Control, Listener
 from pmsopt.search.workers import hire
 from pmsopt.solve import run
 from pmsopt.solve.figures import unreliabilities
 from pmsopt.solve.outcome import Outcome
+from pmsopt.study.digest import digest
 from pmsopt.study.study import Study
 
 
@@ -73,7 +75,7 @@ def optimize(
     and resumes from if it exists. Raises `InfeasibleError` if no design meets the limits, and on Ctrl-C
     `Interrupted`, which carries the best result so far.
     """
-    return solve(checked(study).with_goal(overrides), scheduler, Path(checkpoint) if checkpoint else None)
+    return solve(with_goal(checked(study), overrides), scheduler, Path(checkpoint) if checkpoint else None)
 
 
 def solve(
@@ -84,7 +86,7 @@ def solve(
     listener: Listener | None = None,
 ) -> Result:
     goal, outcome = study.goal, Outcome()
-    checkpoint = Checkpoint(path, {"study or method": study.digest(), "seed": goal.seed}) if path else Checkpoint()
+    checkpoint = Checkpoint(path, {"study or method": digest(study), "seed": goal.seed}) if path else Checkpoint()
     if path and resume and path.exists():
         checkpoint.read()
     with hire(goal.workers, scheduler) as workers:
@@ -107,4 +109,4 @@ def simulate(study: Study, *, samples: int = 100_000, seed: int | None = None) -
     """Estimate the listed mission by Monte Carlo. Returns `unreliability` with a 95% `interval`."""
     from pmsopt.simulation.mission import simulate_mission
 
-    return simulate_mission(checked(study).with_goal({"seed": seed}), samples)
+    return simulate_mission(with_goal(checked(study), {"seed": seed}), samples)

@@ -11,12 +11,14 @@ from typing import Any
 from pmsopt._api import checked, solve
 from pmsopt._errors import InfeasibleError, StudyError
 from pmsopt._version import VERSION
+from pmsopt.schema.goal import with_goal
+from pmsopt.schema.reader import read_document
+from pmsopt.schema.variation import varied
 from pmsopt.search.control import Listener
 from pmsopt.search.workers import hire
 from pmsopt.study import limits
-from pmsopt.study.reader import read_document
+from pmsopt.study.digest import digest
 from pmsopt.study.study import Study
-from pmsopt.study.variation import varied
 
 Data = dict[str, Any]
 
@@ -55,11 +57,11 @@ def start_sweep(
 
     def prepared(change: Data) -> Study | str:
         try:
-            return read_document(varied(study, change), study.origin.folder, study.origin.table, []).with_goal(own)
+            return with_goal(read_document(varied(study, change), study.origin.folder, study.origin.table, []), own)
         except StudyError as error:
             return str(error)
 
-    outcomes = _run_all(map(prepared, changes), study.with_goal(overrides).goal.workers, scheduler)
+    outcomes = _run_all(map(prepared, changes), with_goal(study, overrides).goal.workers, scheduler)
     rows = ({"values": change, **outcome} for outcome, change in zip(outcomes, changes, strict=True))
     return {**_header(study), "vary": list(lists), "points": points, "rows": []}, rows
 
@@ -77,7 +79,7 @@ def compare(
     Returns a dict whose `rows` give each method's best, median and worst unreliability, and its median evaluations
     and seconds.
     """
-    return run_comparison(checked(study).with_goal(overrides), seeds, methods, scheduler, None)
+    return run_comparison(with_goal(checked(study), overrides), seeds, methods, scheduler, None)
 
 
 def run_comparison(
@@ -88,7 +90,7 @@ def run_comparison(
             f"seeds: expected a whole number from 1 to the limit of {limits.SWEEP_POINTS:,}, not {seeds!r}"
         )
     goal, methods = study.goal, list(dict.fromkeys(methods))
-    studies = [study.with_goal({"method": method, "seed": goal.seed + n}) for method in methods for n in range(seeds)]
+    studies = [with_goal(study, {"method": method, "seed": goal.seed + n}) for method in methods for n in range(seeds)]
     runs: list[Data] = []
     for each in _run_all(iter(studies), goal.workers, scheduler):
         runs.append(each)
@@ -106,7 +108,7 @@ def _header(study: Study) -> Data:
         "format": 1,
         "name": study.name,
         "version": VERSION,
-        "study_digest": study.digest(),
+        "study_digest": digest(study),
         "notes": list(study.notes),
     }
 
@@ -131,7 +133,7 @@ def _run_one(study: Study | str) -> Data:
     if isinstance(study, str):
         return {"status": "failed", **blank, "error": study}
     try:
-        data = solve(study.with_goal({"workers": 1})).to_dict()
+        data = solve(with_goal(study, {"workers": 1})).to_dict()
     except (InfeasibleError, StudyError) as error:
         return {
             "status": "infeasible" if isinstance(error, InfeasibleError) else "failed",
@@ -147,7 +149,7 @@ def _run_if_quick(study: Study | str) -> Data | None:
     if isinstance(study, str):
         return _run_one(study)
     started = time.time()
-    row = _run_one(study.with_goal({"time_limit": min(study.goal.time_limit or math.inf, _SECONDS_ALONE)}))
+    row = _run_one(with_goal(study, {"time_limit": min(study.goal.time_limit or math.inf, _SECONDS_ALONE)}))
     return row if time.time() - started < _SECONDS_ALONE or row["method"] == "evaluate" else None
 
 

@@ -1,7 +1,7 @@
 """Closer looks at a mission as listed. To look at an optimized design, load its `best.yaml`."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -50,7 +50,8 @@ def phase_failure_combinations(study: Study, subsystem: str | None = None) -> di
 
 def importance(study: Study, subsystem: str | None = None) -> dict[str, dict[str, float]]:
     """Return the `birnbaum` and `criticality` importance of every component of a tree, however costly."""
-    return dict(_evaluator(study, subsystem, "fault_tree").importance(np.arange(len(study.phase_names))))
+    found = _evaluator(study, subsystem, "fault_tree").importance(np.arange(len(study.phase_names)))
+    return {name: asdict(each) for name, each in found.items()}
 
 
 def unreliability_at(study: Study, times: Iterable[float]) -> list[float]:

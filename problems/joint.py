@@ -9,15 +9,17 @@ import numpy as np
 from deap import tools
 
 from pmsopt._arrays import Floats, Integers
-from pmsopt.problems.design import Design, Objective, blaming, hazard_of
-from pmsopt.problems.precedence import Precedence
-from pmsopt.problems.sequencing import BATCH, OrderGenes
-from pmsopt.problems.settings import SettingGenes
+from pmsopt.evaluators.protocol import of_settings
+from pmsopt.evaluators.system.series import blaming, hazard_of
+from pmsopt.problems.ranking import Objective
+from pmsopt.problems.redundancy.genes import SettingGenes
+from pmsopt.problems.sequencing.precedence import Precedence
+from pmsopt.problems.sequencing.problem import BATCH, OrderGenes
 from pmsopt.search.individuals import seeded
 from pmsopt.search.memo import forget_older_half
 from pmsopt.search.protocol import Genome
+from pmsopt.study.design import Design, Setting
 from pmsopt.study.study import Study
-from pmsopt.study.subsystem import Setting
 
 _MOST_BYTES = 100_000_000
 
@@ -151,9 +153,9 @@ class JointProblem:
             for choices, rows in fresh.items():
                 settings = [genes.decode(key[1]) for key in rows]
                 counts, arrangements = (np.array([each[part] for each in settings], dtype=np.int64) for part in (1, 2))
-                with blaming(genes.subsystem):
+                with blaming(genes.subsystem.name):
                     evaluator = genes.subsystem.variant(choices).evaluator
-                    values = evaluator.unreliability_of(orders[list(rows.values())], counts, arrangements)
+                    values = of_settings(evaluator, orders[list(rows.values())], counts, arrangements)
                 for key, setting, hazard in zip(rows, settings, hazard_of(values).tolist(), strict=True):
                     known[key] = (hazard, *self.objective.amounts(genes.subsystem, setting))
             totals += [known[key] for key in keys]

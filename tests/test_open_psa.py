@@ -3,7 +3,8 @@ import math
 import pytest
 
 import pmsopt
-from pmsopt.report.fixed_study import fixed_study
+from pmsopt.report.best_yaml import to_yaml
+from pmsopt.study.fixing import fixed_study
 from tests.cases import close, one
 
 MODEL = """\
@@ -46,7 +47,7 @@ def test_a_file_as_a_subsystem_can_be_amended_and_is_inlined_when_fixed(tmp_path
         {"model": "fault_tree", "file": str(tmp_path / "m.xml"), "components": {"or": {"probability": 0.5}}}, [30, 70]
     )
     result = pmsopt.evaluate(study)
-    (tmp_path / "best.yaml").write_text(fixed_study(study, result.design))
+    (tmp_path / "best.yaml").write_text(to_yaml(fixed_study(study, result.design)))
     (tmp_path / "m.xml").unlink()
     assert (
         result.unreliability

@@ -7,9 +7,9 @@ import pytest
 import pmsopt
 from benchmarks import studies
 from benchmarks.studies import exponential, mission
-from pmsopt.problems.branch_and_bound import BranchAndBound
-from pmsopt.problems.design import unreliability_of
-from pmsopt.problems.sequencing import SequencingProblem
+from pmsopt.evaluators.system.series import unreliability_of
+from pmsopt.problems.sequencing.branch_and_bound import BranchAndBound
+from pmsopt.problems.sequencing.problem import SequencingProblem
 from pmsopt.search.genitor import Island
 from pmsopt.search.individuals import Individual, seeded, select_by_rank
 from tests import cases

@@ -7,8 +7,9 @@ import pytest
 import pmsopt
 from benchmarks import studies
 from benchmarks.studies import exponential, mission
-from pmsopt.problems import knapsack, options
 from pmsopt.problems.dominance import undominated
+from pmsopt.problems.redundancy import knapsack
+from pmsopt.problems.redundancy import listing as options
 from tests import cases
 from tests.cases import CONFIGS, close
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from ruamel.yaml import YAML
 
 import pmsopt
+from pmsopt.schema.json_schema import json_schema
 from pmsopt.study.expression import Operation, parse, quoted
-from pmsopt.study.json_schema import json_schema
 from tests.cases import CONFIGS, close
 
 STUDY = """\

@@ -1,9 +1,7 @@
 """The evaluator of a line or ring that fails on a run of adjacent failures of one mode."""
 
-import math
 from collections.abc import Sequence
 from copy import copy
-from typing import Any
 
 import numpy as np
 
@@ -12,14 +10,15 @@ from pmsopt._errors import LimitError
 from pmsopt.evaluators.ageing import Ageing
 from pmsopt.evaluators.consecutive import automaton
 from pmsopt.evaluators.consecutive.waiting import mean_units_to_failure
+from pmsopt.evaluators.details import Details
 from pmsopt.evaluators.lifetime import NO_WEAR, Wear
-from pmsopt.evaluators.protocol import Evaluator, Profile, in_chunks
+from pmsopt.evaluators.protocol import Arrangeable, Explained, Profile, Profiled, Resizable, Sortable, in_chunks
 
 NEVER = 1 << 40
 """The run length of a mode that cannot end the mission."""
 
 
-class Line(Evaluator):
+class Line(Profiled, Sortable, Resizable, Arrangeable, Explained):
     """K kinds of unit over M phases, with `counts` (K,) adjacent units of each kind.
 
     A unit has failed from the start with chance `initial` (K,), or wears out. `shares` (2, K) splits its failures
@@ -110,6 +109,9 @@ class Line(Evaluator):
         other.counts, other.arrangement = np.array(counts, dtype=np.int64), np.array(arrangement, dtype=np.int64)
         return other
 
+    def reversible(self) -> bool:
+        return True
+
     def invariant_arrangement(self) -> tuple[tuple[int, ...], bool]:
         """With the units ranked from the least reliable: 1, n, 3, n - 2, ..., n - 3, 4, n - 1, 2."""
         failing = self.initial + self._failing(np.arange(self.runs.shape[1])[None])[:, 0].sum(axis=1)
@@ -122,10 +124,10 @@ class Line(Evaluator):
         proven = not self.ring and (self.runs[0] == 2).all() and no_shorts and (self.counts == 1).all() and one_ranking
         return (*left, *reversed(right)), bool(proven)
 
-    def details(self, order: Integers) -> dict[str, Any]:
+    def details(self, order: Integers) -> Details:
         if len(self.counts) > 1 or self._ageing is not None or self.ring:
-            return {}
+            return Details()
         q_open, q_short = (self.initial[0] * self.shares[:, 0]).tolist()
         open_run, short_run = self.runs.min(axis=1).tolist()
         wait = mean_units_to_failure(q_open, q_short, open_run, None if short_run == NEVER else short_run)
-        return {"mean_units_to_failure": wait if math.isfinite(wait) else None}
+        return Details(mean_units_to_failure=wait)

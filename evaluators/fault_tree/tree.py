@@ -2,19 +2,20 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from pmsopt._arrays import Floats, Integers
 from pmsopt._errors import LimitError
+from pmsopt.evaluators.details import Details, Importance
 from pmsopt.evaluators.fault_tree.by_diagram import ByDiagram
 from pmsopt.evaluators.fault_tree.by_states import MAX_COMPONENTS, ByStates
 from pmsopt.evaluators.fault_tree.components import Components
 from pmsopt.evaluators.fault_tree.logic import Logic
 from pmsopt.evaluators.fault_tree.structure import Module, modules
 from pmsopt.evaluators.lifetime import NO_WEAR
-from pmsopt.evaluators.protocol import Evaluator, Profile, in_series
+from pmsopt.evaluators.protocol import Explained, Profile, Profiled, Sortable, in_series
 
 _QUICK_IMPORTANCE = 3e9
 
@@ -38,7 +39,7 @@ class _Solver(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class FaultTree(Evaluator):
+class FaultTree(Profiled, Sortable, Explained):
     """`tops` has each phase's node in `logic`. If `always`, the mission ends the moment that node is true."""
 
     names: list[str]
@@ -118,7 +119,7 @@ class FaultTree(Evaluator):
             last = last * (1 - own_from + own) + own * (1 - other_from)
         return last
 
-    def importance(self, order: Integers, quick: bool = False) -> dict[str, dict[str, float | None]]:
+    def importance(self, order: Integers, quick: bool = False) -> dict[str, Importance]:
         """Return each component's Birnbaum and criticality importance. If `quick`, costly ones are None."""
         gains = np.zeros((2, len(self.names)))
         failing = np.array([solver.unreliability(order[None])[0] for _, solver in self._solvers])
@@ -130,14 +131,12 @@ class FaultTree(Evaluator):
                 gains[:, module.components] = solver.sensitivities(order) * before[index] * after[index + 1]
         gains[1] /= in_series(failing) or 1.0
         return {
-            name: {"birnbaum": None, "criticality": None}
-            if np.isnan(birnbaum)
-            else {"birnbaum": birnbaum, "criticality": criticality}
+            name: Importance(None, None) if np.isnan(birnbaum) else Importance(birnbaum, criticality)
             for name, birnbaum, criticality in zip(self.names, *gains.tolist(), strict=True)
         }
 
-    def details(self, order: Integers) -> dict[str, Any]:
-        return {"importance": self.importance(order, quick=True)}
+    def details(self, order: Integers) -> Details:
+        return Details(importance=self.importance(order, quick=True))
 
     def effort(self) -> float:
         return 0.1 if self._order_free else sum(2 + solver.work / 1000 for _, solver in self._solvers)

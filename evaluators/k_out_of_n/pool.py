@@ -11,10 +11,10 @@ from pmsopt.evaluators.ageing import Ageing
 from pmsopt.evaluators.k_out_of_n import like_units, unlike_units
 from pmsopt.evaluators.k_out_of_n.steps import Steps, steps_by_age, steps_by_phase
 from pmsopt.evaluators.lifetime import Wear
-from pmsopt.evaluators.protocol import Evaluator, Profile, in_chunks
+from pmsopt.evaluators.protocol import Counted, Covered, Profile, Profiled, Resizable, Sortable, in_chunks
 
 
-class Pool(Evaluator):
+class Pool(Profiled, Sortable, Counted, Resizable, Covered):
     """K kinds of unit over M phases.
 
     `counts` is (K,), `need` is (M,) and `coverage` is (K, M). `coverage_by_fault`, if not empty, is the
@@ -103,12 +103,15 @@ class Pool(Evaluator):
     def needed_units(self) -> Integers:
         return self.need
 
+    def demand(self) -> Integers:
+        return self.need
+
     def sorting_theorem(self) -> str | None:
         if self._ageing.one_clock and self._same_coverage:
             return "its units age on one clock and their coverage is the same in every phase"
         return None
 
-    def relaxation(self) -> Evaluator | None:
+    def relaxation(self) -> Sortable | None:
         if not self._ageing.one_clock:
             return None
         best = self.coverage.max(axis=1, keepdims=True).repeat(len(self.need), axis=1)

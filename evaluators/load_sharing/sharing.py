@@ -11,14 +11,14 @@ from pmsopt._errors import LimitError
 from pmsopt.evaluators.hazard import LifetimeTable
 from pmsopt.evaluators.lifetime import Lifetime
 from pmsopt.evaluators.load_sharing import birth_chain, recursion
-from pmsopt.evaluators.protocol import Evaluator, Profile, in_chunks
+from pmsopt.evaluators.protocol import Counted, Covered, Profile, Profiled, Resizable, Sortable, in_chunks
 
 _TABULATED_STATES = 64
 _TABULATED_NUMBERS = 4_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class LoadSharing(Evaluator):
+class LoadSharing(Profiled, Sortable, Counted, Resizable, Covered):
     """n units over M phases. The arrays are (M,), and `lifetimes` has one entry or M."""
 
     durations: Floats
@@ -107,12 +107,15 @@ class LoadSharing(Evaluator):
     def needed_units(self) -> Integers:
         return self.need
 
+    def demand(self) -> Integers:
+        return self.need
+
     def sorting_theorem(self) -> str | None:
         if self.law == "power" and not self._remembers and (self.coverage == self.coverage[0]).all():
             return "the power law makes every load a change of one clock, and coverage is the same in every phase"
         return None
 
-    def relaxation(self) -> Evaluator | None:
+    def relaxation(self) -> Sortable | None:
         if self.sorting_theorem():
             return self
         relaxed = replace(self, coverage=np.full_like(self.coverage, self.coverage.max()))

@@ -7,7 +7,8 @@ from typing import Any
 from pmsopt._errors import StudyError
 from pmsopt.report.folder import CHECKPOINT, Folder, to_json
 from pmsopt.report.wording import Data, plain
-from pmsopt.study.reader import load
+from pmsopt.schema.goal import with_goal
+from pmsopt.schema.reader import load
 from pmsopt.study.study import Study
 
 
@@ -16,7 +17,7 @@ def _overrides(arguments: Namespace) -> dict[str, Any]:
 
 
 def _study(arguments: Namespace) -> Study:
-    return load(arguments.study, arguments.phases).with_goal(_overrides(arguments))
+    return with_goal(load(arguments.study, arguments.phases), _overrides(arguments))
 
 
 def _folder(arguments: Namespace, study: Study) -> Folder | None:
@@ -88,7 +89,7 @@ def simulate(arguments: Namespace) -> None:
 
 
 def sweep(arguments: Namespace) -> None:
-    from pmsopt.study.variation import parse_variation
+    from pmsopt.schema.variation import parse_variation
 
     study, vary = _study(arguments), dict(map(parse_variation, arguments.vary))
     if len(vary) < len(arguments.vary):
@@ -133,6 +134,6 @@ def example(arguments: Namespace) -> None:
 
 
 def schema(arguments: Namespace) -> None:
-    from pmsopt.study.json_schema import json_schema
+    from pmsopt.schema.json_schema import json_schema
 
     sys.stdout.write(to_json(json_schema()))

@@ -62,10 +62,11 @@ class Folder:
 
     def write_result(self, study: Study, data: Data) -> None:
         self._write("result.json", to_json(data))
-        from pmsopt.report.fixed_study import fixed_study
+        from pmsopt.report.best_yaml import to_yaml
         from pmsopt.report.page import result_page
+        from pmsopt.study.fixing import fixed_study
 
-        self._write("best.yaml", fixed_study(study, data["design"]))
+        self._write("best.yaml", to_yaml(fixed_study(study, data["design"])))
         for name, rows in tables.result_tables(data).items():
             self._write(f"{name}.csv", tables.to_csv(rows))
         self._write("report.html", result_page(data))

@@ -8,17 +8,19 @@ from itertools import islice
 import numpy as np
 
 from pmsopt._errors import StudyError
-from pmsopt.problems import knapsack, options
-from pmsopt.problems.design import Design
+from pmsopt.evaluators.protocol import Arrangeable, ability
 from pmsopt.problems.joint import JointProblem
-from pmsopt.problems.sizing import Order, Sizing
-from pmsopt.problems.sorting import Sorting
+from pmsopt.problems.redundancy import knapsack
+from pmsopt.problems.redundancy import listing as options
+from pmsopt.problems.redundancy.tables import Order, Sizing
+from pmsopt.problems.sequencing.sorting import Sorting
 from pmsopt.search.control import Control
 from pmsopt.search.individuals import Individual
 from pmsopt.search.pareto import evolve_front
 from pmsopt.solve import evolution
 from pmsopt.solve.outcome import Outcome
 from pmsopt.solve.scheduling import schedule, sorting_reason
+from pmsopt.study.design import Design
 from pmsopt.study.study import Study
 
 _MICROSECONDS_TO_LIST = 6e7
@@ -138,7 +140,8 @@ class Designer:
             return
         textbook = []
         for subsystem, setting in zip(self._study.subsystems, listed, strict=True):
-            found = subsystem.evaluator(setting).invariant_arrangement() if subsystem.is_open else None
+            model = ability(subsystem.evaluator(setting), Arrangeable)
+            found = model.invariant_arrangement() if model and subsystem.is_open else None
             textbook.append(setting._replace(arrangement=found[0]) if found else setting)
         self._baseline("as_listed", Design(self._listed, tuple(listed)))
         self._baseline("invariant", Design(self._listed, tuple(textbook)))

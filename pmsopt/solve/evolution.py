@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from pmsopt.problems.design import Design
 from pmsopt.search.control import Control
 from pmsopt.search.genitor import Parameters
 from pmsopt.search.individuals import Individual
 from pmsopt.search.islands import evolve
 from pmsopt.search.protocol import Genome, Problem
 from pmsopt.solve.outcome import Outcome
+from pmsopt.study.design import Design
 from pmsopt.study.goal import Goal
 
 

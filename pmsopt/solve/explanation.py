@@ -5,12 +5,15 @@ from contextlib import suppress
 import numpy as np
 
 from pmsopt._arrays import Integers
-from pmsopt.problems import knapsack
-from pmsopt.problems.design import TOLERANCE, Design, Objective, blaming, unreliability_of
-from pmsopt.problems.sizing import Sizing
+from pmsopt.evaluators.protocol import of_settings
+from pmsopt.evaluators.system.series import blaming, unreliability_of
+from pmsopt.problems.ranking import TOLERANCE, Objective
+from pmsopt.problems.redundancy import knapsack
+from pmsopt.problems.redundancy.tables import Sizing
 from pmsopt.solve.figures import Data
+from pmsopt.study.design import Design, Setting
 from pmsopt.study.study import Study
-from pmsopt.study.subsystem import Setting, Subsystem
+from pmsopt.study.subsystem import Subsystem
 
 _MOST_POINTS = 200
 
@@ -23,7 +26,7 @@ def count_curves(subsystem: Subsystem, setting: Setting, order: Integers) -> lis
         others = sum(setting.counts) - setting.counts[kind]
         low, high = max(low, variant.counts.total[0] - others), min(high, variant.counts.total[1] - others)
         if low < high:
-            with blaming(subsystem):
+            with blaming(subsystem.name):
                 values = _sampled(subsystem, setting, kind, low, high, order)
             counts = sorted(values)
             best = min(counts, key=values.__getitem__)
@@ -44,8 +47,8 @@ def _sampled(
         counts = np.array([setting.counts] * len(some), dtype=np.int64).reshape(len(some), len(setting.counts))
         counts[:, kind] = some
         if some:
-            found = evaluator.unreliability_of(
-                np.array([order] * len(some)), counts, np.array([setting.arrangement] * len(some))
+            found = of_settings(
+                evaluator, np.array([order] * len(some)), counts, np.array([setting.arrangement] * len(some))
             )
             values.update(zip(some, found.tolist(), strict=True))
         if spread.step == 1:

@@ -1,15 +1,24 @@
 """The figures of one design, as a result holds them."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from pmsopt._arrays import Floats, Integers
-from pmsopt.evaluators.protocol import in_series
-from pmsopt.problems.design import Design, blaming, hazard_of
+from pmsopt.evaluators.protocol import (
+    Counted,
+    Covered,
+    Explained,
+    Profiled,
+    ability,
+    in_series,
+)
+from pmsopt.evaluators.system.series import blaming, hazard_of
+from pmsopt.study.design import Design, Setting
 from pmsopt.study.layers import added
 from pmsopt.study.study import Study
-from pmsopt.study.subsystem import Setting, Subsystem
+from pmsopt.study.subsystem import Subsystem
 
 Data = dict[str, Any]
 
@@ -17,7 +26,7 @@ Data = dict[str, Any]
 def unreliabilities(study: Study, settings: tuple[Setting, ...], orders: Integers) -> Floats:
     parts = []
     for subsystem, setting in zip(study.subsystems, settings, strict=True):
-        with blaming(subsystem):
+        with blaming(subsystem.name):
             parts.append(subsystem.evaluator(setting).unreliability(orders))
     return np.asarray(in_series(parts))
 
@@ -38,17 +47,21 @@ def figures_of(study: Study, design: Design) -> Data:
     order = np.array(design.order)
     entries, profiles, demands = {}, [], {}
     for subsystem, setting in zip(study.subsystems, design.settings, strict=True):
-        with blaming(subsystem):
+        with blaming(subsystem.name):
             evaluator = subsystem.evaluator(setting)
-            profiles.append(evaluator.profile(order))
+            profiled = ability(evaluator, Profiled)
+            profiles.append(profiled.profile(order) if profiled else None)
             own = float(evaluator.unreliability(order[None])[0])
             entry: Data = {"model": subsystem.model, "reliability": 1 - own, "unreliability": own, "share": 0.0}
-            if perfect := evaluator.with_perfect_coverage():
+            if covered := ability(evaluator, Covered):
+                perfect = covered.with_perfect_coverage()
                 exhausted = own if perfect is evaluator else min(own, float(perfect.unreliability(order[None])[0]))
                 entry |= {"from_uncovered_faults": own - exhausted, "from_running_out": exhausted}
-            entries[subsystem.name] = entry | evaluator.details(order)
-            if (need := evaluator.needed_units()) is not None:
-                demands[subsystem.name] = need[order].tolist()
+            if explained := ability(evaluator, Explained):
+                entry |= {k: None if v == np.inf else v for k, v in asdict(explained.details(order)).items() if v}
+            entries[subsystem.name] = entry
+            if counted := ability(evaluator, Counted):
+                demands[subsystem.name] = counted.needed_units()[order].tolist()
     total = float(in_series(entry["unreliability"] for entry in entries.values()))
     hazards = hazard_of(np.array([entry["unreliability"] for entry in entries.values()]))
     for entry, share in zip(entries.values(), (hazards / (hazards.sum() or 1)).tolist(), strict=True):

@@ -5,9 +5,10 @@ from contextlib import suppress
 import numpy as np
 
 from pmsopt._errors import InfeasibleError
-from pmsopt.problems import knapsack
-from pmsopt.problems.design import Objective, unreliability_of
+from pmsopt.evaluators.system.series import unreliability_of
 from pmsopt.problems.joint import JointProblem
+from pmsopt.problems.ranking import Objective
+from pmsopt.problems.redundancy import knapsack
 from pmsopt.solve.outcome import Outcome
 from pmsopt.study.study import Study
 

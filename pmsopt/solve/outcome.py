@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pmsopt._arrays import Floats
-from pmsopt.problems.design import Design, Objective, rounded
 from pmsopt.problems.dominance import undominated
-from pmsopt.problems.sizing import Sizing
+from pmsopt.problems.ranking import Objective, rounded
+from pmsopt.problems.redundancy.tables import Sizing
 from pmsopt.search.protocol import Score
+from pmsopt.study.design import Design
 
 Point = tuple[Floats, Callable[[], Design]]
 """A design's totals, and the means to spell it out if it turns out to be wanted."""

@@ -7,7 +7,8 @@ import numpy as np
 
 from pmsopt._result import FORMAT
 from pmsopt._version import VERSION
-from pmsopt.problems.design import TOLERANCE, Design, Objective, hazard_of, unreliability_of
+from pmsopt.evaluators.system.series import hazard_of, unreliability_of
+from pmsopt.problems.ranking import TOLERANCE, Objective
 from pmsopt.search.control import Control
 from pmsopt.solve.designing import Designer, OutOfTimeError
 from pmsopt.solve.explanation import budgets, count_curves
@@ -15,6 +16,8 @@ from pmsopt.solve.figures import Data, described, figures_of, resources_of, unre
 from pmsopt.solve.infeasible import infeasible
 from pmsopt.solve.outcome import Outcome
 from pmsopt.solve.scheduling import schedule
+from pmsopt.study.design import Design
+from pmsopt.study.digest import digest
 from pmsopt.study.study import Study
 
 
@@ -31,7 +34,7 @@ def result_of(study: Study, design: Design) -> Data:
     for name, entry in figures["subsystems"].items():
         if any(each["birnbaum"] is None for each in entry.get("importance", {}).values()):
             notes.append(f"Some importances in '{name}' are costly and were left out: see pmsopt.analysis.importance.")
-    header = {"format": FORMAT, "name": study.name, "version": VERSION, "study_digest": study.digest()}
+    header = {"format": FORMAT, "name": study.name, "version": VERSION, "study_digest": digest(study)}
     return {**header, "time_unit": study.time_unit, **figures, "search": None, "front": [], "notes": notes}
 
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from pmsopt._arrays import Integers
-from pmsopt.problems.branch_and_bound import BranchAndBound
-from pmsopt.problems.design import Design, rounded
-from pmsopt.problems.sequencing import SequencingProblem
+from pmsopt.problems.ranking import rounded
+from pmsopt.problems.sequencing.branch_and_bound import BranchAndBound
+from pmsopt.problems.sequencing.problem import SequencingProblem
 from pmsopt.search.control import Control
 from pmsopt.search.individuals import Individual
 from pmsopt.search.local_search import descend
@@ -15,8 +15,8 @@ from pmsopt.search.memo import Memo
 from pmsopt.search.protocol import Genome
 from pmsopt.solve.evolution import memetic_parameters, plain_parameters, run_genitor
 from pmsopt.solve.outcome import Outcome
+from pmsopt.study.design import Design, Setting
 from pmsopt.study.study import Study
-from pmsopt.study.subsystem import Setting
 
 _MOST_PHASES_TO_TRY_A_PROOF = 40
 _PHASES_OF_A_LONG_ORDER = 100

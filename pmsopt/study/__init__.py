@@ -1,1 +1,1 @@
-"""Files in: studies, phase tables and Open-PSA models. Nothing here loads NumPy until a model is built."""
+"""The study itself. It knows no files and no pydantic, and loads NumPy only when a model is built."""

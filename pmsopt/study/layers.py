@@ -1,10 +1,36 @@
 """Lay options over their subsystem: fields replace, `units` and `components` merge by name, and resources add."""
 
-from pmsopt.study.models.common import overlaid
-from pmsopt.study.validation import Fields
+from pmsopt.study.fields import Fields, Place, Report
 
 PARTS = ("units", "components")
 Amounts = dict[str, float]
+
+_RIVALS = (
+    (("need",), ("fails_at",)),
+    (("coverage",), ("coverage_by_fault",)),
+    (("failure_rate",), ("lifetime",)),
+    (("probability",), ("failure_rate", "repair_rate", "lifetime", "acceleration")),
+    (("q_open", "q_short"), ("lifetime", "acceleration", "short_share")),
+)
+_RIVALS_OF: dict[str, set[str]] = {}
+for _pair in _RIVALS:
+    for _own, _others in (_pair, _pair[::-1]):
+        for _key in _own:
+            _RIVALS_OF.setdefault(_key, set()).update(_others)
+
+
+def overlaid(under: Fields, over: Fields) -> Fields:
+    """Lay fields over others. A field also removes those that say the same thing another way."""
+    displaced = {rival for key in over for rival in _RIVALS_OF.get(key, ())}
+    return {key: value for key, value in under.items() if key not in displaced} | over
+
+
+def check_rivals(fields: Fields, place: Place, report: Report) -> None:
+    if len(fields) > 1:
+        for key in fields:
+            if clash := [rival for rival in _RIVALS_OF.get(key, ()) if rival in fields]:
+                report((*place, min(clash)), f"`{key}` and `{min(clash)}` exclude each other; keep one")
+                return
 
 
 def added(*amounts: Amounts) -> Amounts:

@@ -1,18 +1,15 @@
 """A study that has been read and checked."""
 
-import hashlib
-import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pmsopt._errors import StudyError
-from pmsopt.study.document import Document
-from pmsopt.study.goal import OPTIMIZE, Goal, check_goal
-from pmsopt.study.mistakes import Mistakes
+from pmsopt.study.design import Design, Setting
+from pmsopt.study.fields import Fields
+from pmsopt.study.goal import Goal
 from pmsopt.study.phases import Phases
-from pmsopt.study.subsystem import Setting, Subsystem
-from pmsopt.study.validation import Context, Fields, validate
+from pmsopt.study.subsystem import Subsystem
 
 FORMAT = 1
 
@@ -56,6 +53,9 @@ class Study:
     def goal(self) -> Goal:
         return Goal.of(self.optimize)
 
+    def listed_design(self) -> Design:
+        return Design(tuple(range(len(self.phases.names))), self.listed_settings())
+
     def listed_settings(self) -> tuple[Setting, ...]:
         """Return each subsystem as listed. An open count or choice is an error."""
         for subsystem in self.subsystems:
@@ -65,32 +65,3 @@ class Study:
                     f"subsystems.{subsystem.name}: {what} leaves the design open; fix it, or use `pmsopt run`"
                 )
         return tuple(subsystem.listed for subsystem in self.subsystems if subsystem.listed)
-
-    def with_goal(self, overrides: Fields) -> "Study":
-        """Return the study with some keys of `optimize` replaced. None leaves a key as it is."""
-        mistakes = Mistakes(Document(None))
-        given = {key: value for key, value in overrides.items() if value is not None}
-        fields, _ = validate(OPTIMIZE, given, (), mistakes, Context())
-        targets = ("min_reliability", "max_unreliability")
-        kept = {
-            key: value
-            for key, value in self.optimize.items()
-            if key not in targets or fields.keys().isdisjoint(targets)
-        }
-        check_goal(kept | fields, self.resources, mistakes.add)
-        mistakes.raise_any()
-        return replace(self, optimize=kept | fields)
-
-    def digest(self) -> str:
-        """Return a SHA-256 of all that decides the answer, tables and files included, however it was written."""
-        aims = {key: value for key, value in self.optimize.items() if key not in ("workers", "time_limit", "seed")}
-        parts = [(each.name, each.model, each.base, each.groups) for each in self.subsystems]
-        text = json.dumps([self.free_order, self.phases.entries, parts, aims], default=_identify)
-        return hashlib.sha256(text.replace(".0,", ",").replace(".0]", "]").replace(".0}", "}").encode()).hexdigest()
-
-
-def _identify(value: Any) -> Any:
-    """Describe a frozen distribution or a custom evaluator as far as can be done from outside."""
-    if hasattr(value, "dist"):
-        return [value.dist.name, repr(value.args), repr(value.kwds)]
-    return getattr(value, "__qualname__", type(value).__qualname__)

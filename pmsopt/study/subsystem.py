@@ -2,26 +2,18 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from pmsopt._errors import StudyError
-from pmsopt.study.document import Place
+from pmsopt.study.design import Setting
+from pmsopt.study.fields import Fields, Place, Report
 from pmsopt.study.layers import Amounts, added, merged
-from pmsopt.study.models import MODELS
+from pmsopt.study.models import PLANNERS
 from pmsopt.study.models.common import Counts, Plan
 from pmsopt.study.phases import Phases
-from pmsopt.study.validation import Fields, Report
 
 if TYPE_CHECKING:
     from pmsopt.evaluators.protocol import Evaluator
-
-
-class Setting(NamedTuple):
-    """One subsystem's decisions: an option of each group, a count of each kind of unit, and the kinds' order."""
-
-    choices: tuple[int, ...]
-    counts: tuple[int, ...]
-    arrangement: tuple[int, ...]
 
 
 @dataclass(eq=False)
@@ -92,7 +84,7 @@ class Subsystem:
         chosen = self.chosen(choices)
         options = [self.groups[group][option] for group, option in chosen.items()]
         fields, found = merged(self.base, options), []
-        plan = MODELS[self.model].plan(fields, self.phases, lambda *mistake: found.append(mistake))
+        plan = PLANNERS[self.model](fields, self.phases, lambda *mistake: found.append(mistake))
         for place, cause in found:
             setters = [pair for pair, option in zip(chosen.items(), options, strict=True) if _sets(option, place)]
             report(("choices", *setters[-1], *place) if setters else place, cause)
@@ -124,7 +116,9 @@ class Subsystem:
         return self.listed is None or self.variant(self.listed.choices).arranges
 
     def evaluator(self, setting: Setting) -> "Evaluator":
-        return self.variant(setting.choices).evaluator.configured(setting.counts, setting.arrangement)
+        from pmsopt.evaluators.protocol import configured
+
+        return configured(self.variant(setting.choices).evaluator, setting.counts, setting.arrangement)
 
     def resources(self, setting: Setting) -> Amounts:
         variant = self.variant(setting.choices)

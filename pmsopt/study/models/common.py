@@ -1,15 +1,12 @@
-"""What the models' schema entries share: counts, needs, and the rules of inheritance."""
+"""What the models' plans share: counts, needs, and the rules of inheritance."""
 
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
-
-from typing_extensions import TypedDict
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pmsopt.study import limits
-from pmsopt.study.document import Place
-from pmsopt.study.fields import Count, PerPhase, PositiveCount, Resources
+from pmsopt.study.fields import Fields, Place, Report
+from pmsopt.study.layers import overlaid
 from pmsopt.study.phases import Phases
-from pmsopt.study.validation import Fields, Report
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -17,29 +14,6 @@ if TYPE_CHECKING:
     from pmsopt.evaluators.protocol import Evaluator
 
 Range = tuple[int, int]
-
-_RIVALS = (
-    (("need",), ("fails_at",)),
-    (("coverage",), ("coverage_by_fault",)),
-    (("failure_rate",), ("lifetime",)),
-    (("probability",), ("failure_rate", "repair_rate", "lifetime", "acceleration")),
-    (("q_open", "q_short"), ("lifetime", "acceleration", "short_share")),
-)
-_RIVALS_OF: dict[str, set[str]] = {}
-for _pair in _RIVALS:
-    for _own, _others in (_pair, _pair[::-1]):
-        for _key in _own:
-            _RIVALS_OF.setdefault(_key, set()).update(_others)
-
-
-class Priced(TypedDict, total=False):
-    per_unit: Resources
-    fixed: Resources
-
-
-class Needs(TypedDict, total=False):
-    need: Annotated[Count, PerPhase()]
-    fails_at: Annotated[PositiveCount, PerPhase()]
 
 
 class Counts(NamedTuple):
@@ -56,24 +30,8 @@ class Plan(NamedTuple):
     build: Callable[[], "Evaluator"]
 
 
-class Model(NamedTuple):
-    schema: Any
-    plan: Callable[[Fields, Phases, Report], Plan | None]
-    """Reports every mistake that takes more than one field to see. Its answer counts only if there was none."""
-
-
-def overlaid(under: Fields, over: Fields) -> Fields:
-    """Lay fields over others. A field also removes those that say the same thing another way."""
-    displaced = {rival for key in over for rival in _RIVALS_OF.get(key, ())}
-    return {key: value for key, value in under.items() if key not in displaced} | over
-
-
-def check_rivals(fields: Fields, place: Place, report: Report) -> None:
-    if len(fields) > 1:
-        for key in fields:
-            if clash := [rival for rival in _RIVALS_OF.get(key, ()) if rival in fields]:
-                report((*place, min(clash)), f"`{key}` and `{min(clash)}` exclude each other; keep one")
-                return
+Planner = Callable[[Fields, Phases, Report], Plan | None]
+"""Reports every mistake that takes more than one field to see. Its answer counts only if there was none."""
 
 
 def kinds_of(fields: Fields, inherited: Iterable[str]) -> list[tuple[Place, Fields]]:

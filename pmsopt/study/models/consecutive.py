@@ -1,51 +1,20 @@
-"""The fields of `model: consecutive`."""
+"""Check the fields of `model: consecutive` against each other, and build its evaluator."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Annotated
-
-from pydantic import Field
-from typing_extensions import TypedDict
+from typing import TYPE_CHECKING
 
 from pmsopt.evaluators.lifetime import NO_WEAR
 from pmsopt.study import limits
-from pmsopt.study.fields import (
-    CountOrRange,
-    DistinctNames,
-    Name,
-    OneOf,
-    PerPhase,
-    PositiveCount,
-    Probability,
-    Resources,
-)
-from pmsopt.study.lifetimes import Accelerations, Lifetimes, wear_of
+from pmsopt.study.fields import Fields, Report
+from pmsopt.study.lifetimes import wear_of
 from pmsopt.study.models import common
 from pmsopt.study.phases import Phases
-from pmsopt.study.validation import Closed, Fields, Report
 
 if TYPE_CHECKING:
     from pmsopt.evaluators.protocol import Evaluator
 
 
-class LineUnit(TypedDict, total=False):
-    n: CountOrRange
-    q_open: Probability
-    q_short: Probability
-    lifetime: Lifetimes
-    acceleration: Accelerations
-    short_share: Probability
-    per_unit: Resources
-
-
-class Consecutive(LineUnit, common.Priced, total=False):
-    open_run: Annotated[PositiveCount, PerPhase()]
-    short_run: Annotated[PositiveCount, PerPhase()]
-    topology: Annotated[str, OneOf("line", "ring")]
-    arrangement: Annotated[str, OneOf("fixed", "free")]
-    units: Annotated[dict[Name, Annotated[LineUnit, Closed()]], Field(min_length=1), DistinctNames]
-
-
-def _plan(fields: Fields, phases: Phases, report: Report) -> common.Plan | None:
+def plan(fields: Fields, phases: Phases, report: Report) -> common.Plan | None:
     kinds = common.kinds_of(fields, ("q_open", "q_short", "lifetime", "acceleration", "short_share"))
     common.require(fields, ["open_run"], (), report)
     if any("lifetime" in kind for _, kind in kinds):
@@ -87,6 +56,3 @@ def _build(fields: Fields, kinds: list[Fields], counts: common.Counts, phases: P
         common.by_phase([fields["open_run"], fields.get("short_run", [NEVER])], phases, int),
         fields.get("topology") == "ring",
     )
-
-
-MODEL = common.Model(Annotated[Consecutive, Closed("choices")], _plan)

@@ -1,24 +1,18 @@
-"""The fields of `model: custom`, which takes a user's own evaluator from Python."""
+"""Check the fields of `model: custom` against each other, and build its evaluator."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
 from pmsopt.study import limits
-from pmsopt.study.fields import CountOrRange
+from pmsopt.study.fields import Fields, Report
 from pmsopt.study.models import common
 from pmsopt.study.phases import Phases
-from pmsopt.study.validation import Closed, Fields, Report
 
 if TYPE_CHECKING:
     from pmsopt.evaluators.protocol import Evaluator
 
 
-class Custom(common.Priced, total=False):
-    evaluator: Any
-    n: CountOrRange
-
-
-def _plan(fields: Fields, phases: Phases, report: Report) -> common.Plan | None:
+def plan(fields: Fields, phases: Phases, report: Report) -> common.Plan | None:
     if not common.require(fields, ["evaluator"], (), report):
         return None
     evaluator = fields["evaluator"]
@@ -36,6 +30,3 @@ def _build(supplied: Any, n: int | None) -> "Evaluator":
     from pmsopt.evaluators import custom
 
     return custom.Custom(supplied, n)
-
-
-MODEL = common.Model(Annotated[Custom, Closed("choices")], _plan)

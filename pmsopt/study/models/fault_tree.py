@@ -1,49 +1,19 @@
-"""The fields of `model: fault_tree`."""
+"""Check the fields of `model: fault_tree` against each other, and build its evaluator."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any
-
-from pydantic import PlainValidator, WithJsonSchema
-from typing_extensions import TypedDict
+from typing import TYPE_CHECKING
 
 from pmsopt.evaluators.lifetime import NO_WEAR, Lifetime, Wear
 from pmsopt.study import limits
-from pmsopt.study.expression import parse, quoted
-from pmsopt.study.fields import DistinctNames, Name, NonNegative, OneOf, PerPhase, Probability, Resources, name
-from pmsopt.study.lifetimes import Accelerations, Lifetimes, lifetime_of, wear_of
+from pmsopt.study.expression import quoted
+from pmsopt.study.fields import Fields, Report
+from pmsopt.study.lifetimes import lifetime_of, wear_of
 from pmsopt.study.models import common
 from pmsopt.study.phases import Phases
-from pmsopt.study.validation import Closed, Fields, Report
 from pmsopt.study.wiring import gate_order, wire
 
 if TYPE_CHECKING:
     from pmsopt.evaluators.protocol import Evaluator
-
-
-def _expression(value: Any) -> str:
-    text = str(value).lower() if isinstance(value, bool) else name(value)
-    parse(text)
-    return text
-
-
-Formula = Annotated[str, PlainValidator(_expression), WithJsonSchema({"type": ["string", "boolean"]})]
-
-
-class Component(TypedDict, total=False):
-    failure_rate: Annotated[NonNegative, PerPhase()]
-    repair_rate: Annotated[NonNegative, PerPhase()]
-    lifetime: Lifetimes
-    acceleration: Accelerations
-    probability: Probability
-    per_unit: Resources
-
-
-class FaultTree(common.Priced, total=False):
-    components: Annotated[dict[Name, Annotated[Component, Closed()]], DistinctNames]
-    gates: Annotated[dict[Name, Formula], DistinctNames]
-    fails_when: Annotated[Formula, PerPhase()]
-    judged: Annotated[str, OneOf("always", "at_phase_end")]
-    file: Name
 
 
 def tops_of(fields: Fields) -> list[str]:
@@ -52,7 +22,7 @@ def tops_of(fields: Fields) -> list[str]:
     return list(fields.get("fails_when", [quoted(roots[0])] if len(roots) == 1 else []))
 
 
-def _plan(fields: Fields, phases: Phases, report: Report) -> common.Plan | None:
+def plan(fields: Fields, phases: Phases, report: Report) -> common.Plan | None:
     if not (tops := tops_of(fields)):
         roots = ", ".join(fields.get("roots", [])[:8])
         report(
@@ -109,6 +79,3 @@ def _build(
     )
     logic, nodes = wire(list(components), gates, tops)
     return tree.FaultTree(list(components), parts, logic, nodes * (len(phases.names) // len(nodes)), always)
-
-
-MODEL = common.Model(Annotated[FaultTree, Closed("choices")], _plan)

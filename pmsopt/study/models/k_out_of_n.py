@@ -1,35 +1,18 @@
-"""The fields of `model: k_out_of_n`."""
+"""Check the fields of `model: k_out_of_n` against each other, and build its evaluator."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-from pydantic import Field
-from typing_extensions import TypedDict
-
-from pmsopt.study.fields import CountOrRange, DistinctNames, Name, Probability, Resources
-from pmsopt.study.lifetimes import Accelerations, Coverages, Lifetimes, wear_of
+from pmsopt.study.fields import Fields, Report
+from pmsopt.study.lifetimes import wear_of
 from pmsopt.study.models import common
 from pmsopt.study.phases import Phases
-from pmsopt.study.validation import Closed, Fields, Report
 
 if TYPE_CHECKING:
     from pmsopt.evaluators.protocol import Evaluator
 
 
-class PoolUnit(TypedDict, total=False):
-    n: CountOrRange
-    lifetime: Lifetimes
-    acceleration: Accelerations
-    coverage: Coverages
-    per_unit: Resources
-
-
-class KOutOfN(PoolUnit, common.Needs, common.Priced, total=False):
-    coverage_by_fault: Annotated[list[Probability], Field(min_length=1)]
-    units: Annotated[dict[Name, Annotated[PoolUnit, Closed()]], Field(min_length=1), DistinctNames]
-
-
-def _plan(fields: Fields, phases: Phases, report: Report) -> common.Plan | None:
+def plan(fields: Fields, phases: Phases, report: Report) -> common.Plan | None:
     kinds = common.kinds_of(fields, ("lifetime", "acceleration", "coverage"))
     common.require_durations(phases, report)
     for place, kind in kinds:
@@ -56,6 +39,3 @@ def _build(
         common.by_phase([kind.get("coverage", [1]) for kind in kinds], phases),
         [float(each) for each in by_fault],
     )
-
-
-MODEL = common.Model(Annotated[KOutOfN, Closed("choices")], _plan)

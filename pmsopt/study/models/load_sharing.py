@@ -1,39 +1,19 @@
-"""The fields of `model: load_sharing`."""
+"""Check the fields of `model: load_sharing` against each other, and build its evaluator."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Annotated
-
-from typing_extensions import TypedDict
+from typing import TYPE_CHECKING
 
 from pmsopt.evaluators.lifetime import in_phase
-from pmsopt.study.fields import CountOrRange, NonNegative, OneOf, PerPhase, Positive
-from pmsopt.study.lifetimes import Coverages, Lifetimes, lifetime_of
+from pmsopt.study.fields import Fields, Report
+from pmsopt.study.lifetimes import lifetime_of
 from pmsopt.study.models import common
 from pmsopt.study.phases import Phases
-from pmsopt.study.validation import Closed, Fields, Report
 
 if TYPE_CHECKING:
     from pmsopt.evaluators.protocol import Evaluator
 
 
-class Tampering(TypedDict, total=False):
-    law: Annotated[str, OneOf("power", "exponential")]
-    exponent: NonNegative
-    rated_load: Positive
-
-
-class LoadSharing(common.Needs, common.Priced, total=False):
-    n: CountOrRange
-    load: Annotated[NonNegative, PerPhase()]
-    lifetime: Lifetimes
-    coverage: Coverages
-    tampering: Annotated[Tampering, Closed()]
-    between_phases: Annotated[str, OneOf("renewed", "aged")]
-    capacity: Positive
-    pace: Annotated[str, OneOf("worst_case", "exact")]
-
-
-def _plan(fields: Fields, phases: Phases, report: Report) -> common.Plan | None:
+def plan(fields: Fields, phases: Phases, report: Report) -> common.Plan | None:
     complete = common.require(fields, ["load", "lifetime"], (), report)
     if "capacity" not in fields:
         common.require_durations(phases, report)
@@ -71,6 +51,3 @@ def _build(fields: Fields, need: list[int], n: int, phases: Phases) -> "Evaluato
         capacity=fields.get("capacity"),
         exact_pace=fields.get("pace") == "exact",
     )
-
-
-MODEL = common.Model(Annotated[LoadSharing, Closed("choices")], _plan)

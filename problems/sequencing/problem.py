@@ -9,13 +9,14 @@ from deap import tools
 
 from pmsopt._arrays import Floats, Integers
 from pmsopt.evaluators.protocol import Evaluator
-from pmsopt.problems import moves
-from pmsopt.problems.design import blaming, hazard_of, rounded
-from pmsopt.problems.precedence import Precedence
-from pmsopt.problems.sorting import Sorting
+from pmsopt.evaluators.system.series import blaming, hazard_of
+from pmsopt.problems.ranking import rounded
+from pmsopt.problems.sequencing import moves
+from pmsopt.problems.sequencing.precedence import Precedence
+from pmsopt.problems.sequencing.sorting import Sorting
 from pmsopt.search.protocol import Genome
+from pmsopt.study.design import Setting
 from pmsopt.study.study import Study
-from pmsopt.study.subsystem import Setting
 
 BATCH = 48
 
@@ -79,7 +80,7 @@ class SequencingProblem(OrderGenes):
     def hazards(self, orders: Integers) -> Floats:
         parts = np.empty((len(self.evaluators), len(orders)))
         for index, evaluator in enumerate(self.evaluators):
-            with blaming(self._study.subsystems[index]):
+            with blaming(self._study.subsystems[index].name):
                 parts[index] = evaluator.unreliability(orders)
         return np.asarray(hazard_of(parts).sum(axis=0))
 

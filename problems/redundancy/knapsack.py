@@ -12,8 +12,8 @@ from collections.abc import Callable
 import numpy as np
 
 from pmsopt._arrays import Floats, Integers
-from pmsopt.problems.design import TOLERANCE, rounded
 from pmsopt.problems.dominance import undominated
+from pmsopt.problems.ranking import TOLERANCE, rounded
 
 MAX_PARTIAL_SUMS = 20_000_000
 _MAX_PAIRWISE = 200_000  # With four columns or more, dominance takes quadratic time.

@@ -6,10 +6,11 @@ from functools import partial
 import numpy as np
 
 from pmsopt._arrays import Floats, Integers
-from pmsopt.problems import knapsack
-from pmsopt.problems.design import Design, Objective
-from pmsopt.problems.options import Options
-from pmsopt.problems.precedence import Precedence
+from pmsopt.problems.ranking import Objective
+from pmsopt.problems.redundancy import knapsack
+from pmsopt.problems.redundancy.listing import Options
+from pmsopt.problems.sequencing.precedence import Precedence
+from pmsopt.study.design import Design
 
 Order = tuple[int, ...]
 

@@ -4,15 +4,15 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from pmsopt.study.goal import OPTIMIZE
-from pmsopt.study.models import MODELS
-from pmsopt.study.phases import PHASE
-from pmsopt.study.reader import OUTLINE
-from pmsopt.study.validation import adapter
+from pmsopt.schema.goal import OPTIMIZE
+from pmsopt.schema.models import SCHEMAS
+from pmsopt.schema.phases import PHASE
+from pmsopt.schema.reader import OUTLINE
+from pmsopt.schema.validation import adapter
 
 
 def json_schema() -> dict[str, Any]:
-    models = {name: model.schema for name, model in MODELS.items() if name != "custom"}
+    models = {name: schema for name, schema in SCHEMAS.items() if name != "custom"}
     parts = {"outline": OUTLINE, "phase": PHASE, "optimize": OPTIMIZE, **models}
     references, shared = TypeAdapter.json_schemas([(key, "validation", adapter(each)) for key, each in parts.items()])
 

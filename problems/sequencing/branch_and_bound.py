@@ -11,9 +11,10 @@ import numpy as np
 
 from pmsopt._arrays import Floats, Integers
 from pmsopt._compile import helper, kernel
-from pmsopt.problems.design import TOLERANCE, hazard_of
-from pmsopt.problems.sequencing import SequencingProblem
-from pmsopt.problems.sorting import best_order
+from pmsopt.evaluators.system.series import hazard_of
+from pmsopt.problems.ranking import TOLERANCE
+from pmsopt.problems.sequencing.problem import SequencingProblem
+from pmsopt.problems.sequencing.sorting import best_order, relaxed
 
 _MICROSECONDS_A_STEP = 20_000
 _MOST_NODES_A_STEP = 256
@@ -24,7 +25,7 @@ class BranchAndBound:
 
     def __init__(self, problem: SequencingProblem, incumbent: Integers) -> None:
         self._problem, count = problem, problem.precedence.count
-        relaxations = (evaluator.relaxation() for evaluator in problem.evaluators)
+        relaxations = map(relaxed, problem.evaluators)
         self._relaxed = [(each, best_order(each, problem.precedence)) for each in relaxations if each is not None]
         self._dominance = problem.sorting.demands if problem.sorting.all_obey else np.empty((0, count), dtype=np.int64)
         self._width = int(max(1, min(_MOST_NODES_A_STEP, _MICROSECONDS_A_STEP / (problem.effort() * count) * 4)))

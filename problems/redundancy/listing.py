@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsopt._arrays import Floats, Integers
-from pmsopt.evaluators.protocol import Evaluator
-from pmsopt.problems.design import blaming, hazard_of
-from pmsopt.problems.precedence import Precedence
-from pmsopt.problems.redundancy import all_counts
-from pmsopt.problems.sorting import best_order
-from pmsopt.study.subsystem import Setting, Subsystem, Variant
+from pmsopt.evaluators.protocol import Arrangeable, Evaluator, ability, of_settings
+from pmsopt.evaluators.system.series import blaming, hazard_of
+from pmsopt.problems.redundancy.counts import all_counts
+from pmsopt.problems.sequencing.precedence import Precedence
+from pmsopt.problems.sequencing.sorting import best_order, relaxed
+from pmsopt.study.design import Setting
+from pmsopt.study.subsystem import Subsystem, Variant
 
 MAX_SETTINGS = 2_000_000
 MAX_COMBINATIONS = 20_000
@@ -52,9 +53,9 @@ class Options:
         """Return for every setting a hazard that no order can beat, which is 0 where its model gives no bound."""
         parts = []
         for block in self._blocks:
-            if relaxed := block.evaluator.relaxation():
-                order = best_order(relaxed, precedence)[None]
-                parts.append(self._hazards(block._replace(evaluator=relaxed), order, between_calls)[0])
+            if bounding := relaxed(block.evaluator):
+                order = best_order(bounding, precedence)[None]
+                parts.append(self._hazards(block._replace(evaluator=bounding), order, between_calls)[0])
             else:
                 parts.append(np.zeros(len(block.counts)))
         return np.concatenate(parts)
@@ -65,8 +66,8 @@ class Options:
         for start in range(0, len(values), size):
             between_calls()
             which, rows = np.divmod(np.arange(start, min(start + size, len(values))), len(block.counts))
-            with blaming(self._subsystem):
-                found = block.evaluator.unreliability_of(orders[which], block.counts[rows], block.arrangements[rows])
+            with blaming(self._subsystem.name):
+                found = of_settings(block.evaluator, orders[which], block.counts[rows], block.arrangements[rows])
             values[start : start + size] = found
         return hazard_of(values).reshape(len(orders), -1)
 
@@ -92,10 +93,12 @@ def _arrangements(variant: Variant, most: int) -> Integers | None:
     kinds = len(variant.counts.each)
     if not variant.arranges:
         return np.arange(kinds)[None]
-    if all(each == (1, 1) for each in variant.counts.each):
-        invariant = variant.evaluator.invariant_arrangement()
+    model = ability(variant.evaluator, Arrangeable)
+    reversible = model is not None and model.reversible()
+    if model and all(each == (1, 1) for each in variant.counts.each):
+        invariant = model.invariant_arrangement()
         if invariant and invariant[1]:
             return np.array([invariant[0]])
-    if kinds > 12 or math.factorial(kinds) // 2 > most:
+    if kinds > 12 or math.factorial(kinds) // (1 + reversible) > most:
         return None
-    return np.array([each for each in permutations(range(kinds)) if each[0] < each[-1]])  # Reversal changes nothing.
+    return np.array([each for each in permutations(range(kinds)) if not reversible or each[0] < each[-1]])

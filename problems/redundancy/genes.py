@@ -7,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsopt._arrays import Floats
-from pmsopt.problems import moves
-from pmsopt.problems.design import Objective
-from pmsopt.problems.redundancy import fitted, nearby_counts, random_counts
-from pmsopt.problems.sequencing import ordered_crossover, swap_mutation
+from pmsopt.evaluators.protocol import Arrangeable, ability
+from pmsopt.problems.ranking import Objective
+from pmsopt.problems.redundancy.counts import fitted, nearby_counts, random_counts
+from pmsopt.problems.sequencing import moves
+from pmsopt.problems.sequencing.problem import ordered_crossover, swap_mutation
 from pmsopt.search.protocol import Genome
-from pmsopt.study.subsystem import Setting, Subsystem
+from pmsopt.study.design import Setting
+from pmsopt.study.subsystem import Subsystem
 
 _NO_DEMANDS = np.empty((0, 0), dtype=np.int64)
 
@@ -55,8 +57,9 @@ class SettingGenes:
         kinds = len(variant.counts.each)
         arranged = [kind for kind in arrangement if kind < kinds] if variant.arranges else []
         arranged += range(len(arranged), kinds)
-        # A line read backwards is the same line.
-        return Setting(choices, fitted(counts, variant.counts), tuple(min(arranged, arranged[::-1])))
+        if variant.arranges and (model := ability(variant.evaluator, Arrangeable)) and model.reversible():
+            arranged = min(arranged, arranged[::-1])
+        return Setting(choices, fitted(counts, variant.counts), tuple(arranged))
 
     def random(self) -> Setting:
         choices = tuple(random.randrange(count) for count in self.subsystem.option_counts)

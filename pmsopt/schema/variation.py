@@ -5,9 +5,9 @@ from decimal import Decimal
 from typing import Any
 
 from pmsopt._errors import StudyError, suggestion
+from pmsopt.files.document import Document, scalar
 from pmsopt.study import limits
-from pmsopt.study.document import Document, scalar
-from pmsopt.study.models.common import overlaid
+from pmsopt.study.layers import overlaid
 from pmsopt.study.study import Study
 
 _NUMBER = r"\s*([-+]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?)\s*"

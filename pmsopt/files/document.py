@@ -8,8 +8,7 @@ from typing import Any
 
 from pmsopt._errors import StudyError
 from pmsopt.study import limits
-
-Place = tuple[str | int, ...]
+from pmsopt.study.fields import Place
 
 _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
 _FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")

@@ -1,7 +1,8 @@
 """Collect all of a study's mistakes, each with its place, and raise them as one error."""
 
 from pmsopt._errors import StudyError
-from pmsopt.study.document import Document, Place
+from pmsopt.files.document import Document
+from pmsopt.study.fields import Place
 
 _MOST_SHOWN = 50
 

@@ -1,6 +1,5 @@
 """Run pydantic, and say what it finds in the user's words."""
 
-from collections.abc import Callable
 from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -8,14 +7,11 @@ from pydantic import GetCoreSchemaHandler, TypeAdapter, ValidationError
 from pydantic_core import CoreSchema, ErrorDetails, InitErrorDetails, PydanticCustomError, core_schema
 
 from pmsopt._errors import suggestion
-from pmsopt.study.document import Place
-from pmsopt.study.mistakes import Mistakes
+from pmsopt.schema.mistakes import Mistakes
+from pmsopt.study.fields import Fields, Place
 
 if TYPE_CHECKING:
-    from pmsopt.study.table import Table
-
-Fields = dict[str, Any]
-Report = Callable[[Place, str], None]
+    from pmsopt.files.table import Table
 
 PLACED = "placed"
 """The type of an error whose message already names its file and place."""

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pmsopt._errors import StudyError
+from pmsopt.files.text import decode, read_bytes
+from pmsopt.files.workbook import read_worksheets
 from pmsopt.study import limits
-from pmsopt.study.text import decode, read_bytes
-from pmsopt.study.workbook import read_worksheets
 
 
 class Sheet(NamedTuple):

@@ -5,49 +5,22 @@ the unreliability, to which it is equal when small.
 """
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import NamedTuple
 
 import numpy as np
 
 from pmsopt._arrays import Floats
-from pmsopt._errors import LimitError
+from pmsopt.study.design import Setting
 from pmsopt.study.study import Study
-from pmsopt.study.subsystem import Setting, Subsystem
+from pmsopt.study.subsystem import Subsystem
 
 TOLERANCE = 1e-12
 """Two figures this close, relatively, are the same figure."""
-
-_CERTAIN = 40.0  # The hazard of certain failure: finite, so that sums still rank, and 1 - exp(-40) is 1.
-
-
-class Design(NamedTuple):
-    order: tuple[int, ...]
-    settings: tuple[Setting, ...]
-
-
-def hazard_of(unreliability: Floats) -> Floats:
-    return np.where(unreliability < 1, -np.log1p(-np.minimum(unreliability, 1 - 2.0**-53)), _CERTAIN)
-
-
-def unreliability_of(hazard: float) -> float:
-    return -math.expm1(-hazard)
 
 
 def rounded(values: Floats) -> Floats:
     """Keep about 12 digits, so that equally good solutions tie whatever the order of their sums."""
     mantissas, exponents = np.frexp(values)
     return np.ldexp(np.rint(mantissas * 2.0**42) / 2.0**42, exponents)
-
-
-@contextmanager
-def blaming(subsystem: Subsystem) -> Iterator[None]:
-    """Name the subsystem in an error from its evaluator."""
-    try:
-        yield
-    except LimitError as error:
-        raise LimitError(f"subsystems.{subsystem.name}: {error}") from None
 
 
 class Objective:

@@ -10,21 +10,20 @@ from pydantic import Field
 from typing_extensions import TypedDict
 
 from pmsopt._errors import StudyError
-from pmsopt.study.document import Place
-from pmsopt.study.fields import DistinctNames, Name, OneOf
-from pmsopt.study.layers import PARTS, fields_set_by
-from pmsopt.study.mistakes import Mistakes
-from pmsopt.study.models import MODELS
-from pmsopt.study.models.common import check_rivals, overlaid
+from pmsopt.schema.fields import DistinctNames, Name, OneOf
+from pmsopt.schema.mistakes import Mistakes
+from pmsopt.schema.models import SCHEMAS
+from pmsopt.schema.validation import Context, validate
+from pmsopt.study.fields import Fields, Place
+from pmsopt.study.layers import PARTS, check_rivals, fields_set_by, overlaid
 from pmsopt.study.phases import Phases
 from pmsopt.study.subsystem import Subsystem
-from pmsopt.study.validation import Context, Fields, validate
 
 _MOST_COMBINATIONS_CHECKED = 256
 
 
 class _Outline(TypedDict, total=False):
-    model: Required[Annotated[str, OneOf(*MODELS)]]
+    model: Required[Annotated[str, OneOf(*SCHEMAS)]]
     choices: Annotated[dict[Name, Annotated[dict[Name, Any], Field(min_length=1), DistinctNames]], DistinctNames]
 
 
@@ -65,7 +64,7 @@ class SubsystemReader(NamedTuple):
         return subsystem
 
     def _layer(self, model: str, raw: Any, place: Place, faulty: set[Any]) -> Fields:
-        fields, bad = validate(MODELS[model].schema, raw, place, self.mistakes, self.context)
+        fields, bad = validate(SCHEMAS[model], raw, place, self.mistakes, self.context)
         faulty |= bad
         check_rivals(fields, place, self.mistakes.add)
         for key in PARTS:
@@ -74,7 +73,7 @@ class SubsystemReader(NamedTuple):
                     check_rivals(part, (*place, key, name), self.mistakes.add)
         if "file" not in fields:
             return fields
-        from pmsopt.study.open_psa import read_open_psa
+        from pmsopt.files.open_psa import read_open_psa
 
         try:
             found = read_open_psa(self.folder / fields.pop("file"))

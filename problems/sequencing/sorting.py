@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from pmsopt._arrays import Integers
-from pmsopt.evaluators.protocol import Evaluator
-from pmsopt.problems.precedence import Precedence
+from pmsopt.evaluators.protocol import Evaluator, Sortable, ability
+from pmsopt.problems.sequencing.precedence import Precedence
 
 _MOST_SORTS = 30
 
@@ -15,12 +15,12 @@ _MOST_SORTS = 30
 class Sorting:
     def __init__(self, evaluators: Sequence[Evaluator], precedence: Precedence) -> None:
         self._precedence = precedence
-        demands = (evaluator.demand() for evaluator in evaluators)
-        ranks = {np.unique(each, return_inverse=True)[1].tobytes() for each in demands if each is not None}
+        sortable = [ability(each, Sortable) for each in evaluators]
+        ranks = {np.unique(each.demand(), return_inverse=True)[1].tobytes() for each in sortable if each}
         rows = [np.frombuffer(each, dtype=np.int64) for each in sorted(ranks)]
         self.demands: Integers = np.array(rows, dtype=np.int64).reshape(-1, precedence.count)
         """(D, M): the distinct ways in which the subsystems rank the phases, from 0."""
-        self.theorems = [evaluator.sorting_theorem() for evaluator in evaluators]
+        self.theorems = [each.sorting_theorem() if each else None for each in sortable]
         self.all_obey = all(self.theorems)
         """Whether every subsystem obeys the theorem, though each may want another order."""
 
@@ -47,8 +47,12 @@ class Sorting:
         )
 
 
-def best_order(evaluator: Evaluator, precedence: Precedence) -> Integers:
+def relaxed(evaluator: Evaluator) -> Sortable | None:
+    """Return a model that obeys the sorting theorem and bounds this one, if there is one."""
+    sortable = ability(evaluator, Sortable)
+    return sortable.relaxation() if sortable else None
+
+
+def best_order(evaluator: Sortable, precedence: Precedence) -> Integers:
     """Return the optimal order of a subsystem that obeys the sorting theorem."""
-    demand = evaluator.demand()
-    assert demand is not None
-    return precedence.falling(precedence.raised(demand[None])[0])
+    return precedence.falling(precedence.raised(evaluator.demand()[None])[0])

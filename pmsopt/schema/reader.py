@@ -9,17 +9,18 @@ from pydantic import Field
 from typing_extensions import TypedDict
 
 from pmsopt._errors import StudyError
-from pmsopt.study.document import Document
-from pmsopt.study.fields import DistinctNames, Name, OneOf, PositiveCount
-from pmsopt.study.goal import OPTIMIZE, check_goal
+from pmsopt.files.document import Document
+from pmsopt.files.table import Table
+from pmsopt.files.text import decode, read_bytes
+from pmsopt.schema.fields import DistinctNames, Name, OneOf, PositiveCount
+from pmsopt.schema.goal import OPTIMIZE, check_goal
+from pmsopt.schema.mistakes import Mistakes
+from pmsopt.schema.phases import phases_from_list, phases_from_table
+from pmsopt.schema.subsystem import SubsystemReader
+from pmsopt.schema.validation import Closed, Context, shown, validate
 from pmsopt.study.layers import resource_names
-from pmsopt.study.mistakes import Mistakes
-from pmsopt.study.phases import Phases, phases_from_list, phases_from_table
+from pmsopt.study.phases import Phases
 from pmsopt.study.study import FORMAT, Origin, Study
-from pmsopt.study.subsystem_reader import SubsystemReader
-from pmsopt.study.table import Table
-from pmsopt.study.text import decode, read_bytes
-from pmsopt.study.validation import Closed, Context, shown, validate
 
 _YEAR = 8760
 

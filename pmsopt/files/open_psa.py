@@ -9,10 +9,10 @@ from xml.sax import ContentHandler, SAXParseException
 from defusedxml import DefusedXmlException, sax
 
 from pmsopt._errors import StudyError, suggestion
+from pmsopt.files.text import read_bytes
 from pmsopt.study import limits
 from pmsopt.study.expression import parse, quoted
-from pmsopt.study.text import read_bytes
-from pmsopt.study.validation import Fields
+from pmsopt.study.fields import Fields
 from pmsopt.study.wiring import gate_order
 
 _CONTAINERS = ("opsa-mef", "define-fault-tree", "model-data")

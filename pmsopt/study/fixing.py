@@ -1,40 +1,31 @@
 """Write a study again with every decision fixed, and its tables and files inlined."""
 
-import io
 from typing import Any
 
-from ruamel.yaml import YAML
-
-from pmsopt.report.wording import Data
+from pmsopt.study.fields import Fields
 from pmsopt.study.layers import PARTS
 from pmsopt.study.models.fault_tree import tops_of
 from pmsopt.study.study import FORMAT, Study
 from pmsopt.study.subsystem import Subsystem
 
 
-def fixed_study(study: Study, design: Data) -> str:
+def fixed_study(study: Study, design: Fields) -> Fields:
     number = {name: index for index, name in enumerate(study.phases.names)}
     order = [number[name] for name in design["order"]]
     place = {name: position for position, name in enumerate(design["order"])}
     phases = [study.phases.entries[phase] for phase in order]
     if any(place[study.phases.names[one]] > place[study.phases.names[other]] for one, other in study.phases.precedence):
         phases = [{key: value for key, value in each.items() if key in ("name", "duration")} for each in phases]
-    data = {
+    return {
         "format": FORMAT,
         "name": study.name,
         **({"time_unit": study.time_unit} if study.time_unit else {}),
         "phases": phases,
         "subsystems": {each.name: _fixed(each, design["subsystems"][each.name], order) for each in study.subsystems},
     }
-    yaml, text = YAML(typ="safe", pure=False), io.StringIO()
-    yaml.default_flow_style, yaml.width = None, 110
-    yaml.representer.sort_base_mapping_type_on_output = False
-    yaml.representer.ignore_aliases = lambda _: True
-    yaml.dump(data, text)
-    return text.getvalue()
 
 
-def _fixed(subsystem: Subsystem, design: Data, order: list[int]) -> Data:
+def _fixed(subsystem: Subsystem, design: Fields, order: list[int]) -> Fields:
     choices = tuple(list(options).index(design["choices"][group]) for group, options in subsystem.groups.items())
     fields = dict(subsystem.variant(choices).fields)
     if "roots" in fields:
@@ -53,7 +44,7 @@ def _fixed(subsystem: Subsystem, design: Data, order: list[int]) -> Data:
     )
 
 
-def _flown(fields: Data, order: list[int]) -> Data:
+def _flown(fields: Fields, order: list[int]) -> Fields:
     """Put each per-phase list into the flown order."""
 
     def flown(key: str, value: Any) -> Any:

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pmsopt._errors import StudyError, suggestion
+from pmsopt.files.numerals import decimal_mark, parse_number
+from pmsopt.files.sheets import Sheet, read_sheets
 from pmsopt.study import limits
-from pmsopt.study.numerals import decimal_mark, parse_number
-from pmsopt.study.sheets import Sheet, read_sheets
 
 _TOTALS = re.compile(r"(grand )?(totals?|sum|summe|gesamt|somme)\W*", re.IGNORECASE)
 

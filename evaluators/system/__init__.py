@@ -1,0 +1,1 @@
+"""The one place where subsystems combine."""

@@ -1,0 +1,1 @@
+"""Bytes in, plain data that knows its line out: text, YAML, tables, workbooks and Open-PSA models."""

@@ -1,0 +1,17 @@
+"""The fields that several models share."""
+
+from typing import Annotated
+
+from typing_extensions import TypedDict
+
+from pmsopt.schema.fields import Count, PerPhase, PositiveCount, Resources
+
+
+class Priced(TypedDict, total=False):
+    per_unit: Resources
+    fixed: Resources
+
+
+class Needs(TypedDict, total=False):
+    need: Annotated[Count, PerPhase()]
+    fails_at: Annotated[PositiveCount, PerPhase()]

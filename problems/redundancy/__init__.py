@@ -1,0 +1,1 @@
+"""Counts, choices and arrangements: their genes, and exact sizing."""

@@ -1,0 +1,1 @@
+"""The order of the phases: its genes and moves, the sorting theorems, bounds and proofs."""
