@@ -3,10 +3,11 @@
 The entries of a score after the first are the objectives. Any feasible solution outranks any infeasible one.
 """
 
+import math
 import random
 from collections.abc import Callable
 from functools import partial
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 
 import numpy as np
 from deap import tools
@@ -36,7 +37,8 @@ def evolve_front(
     for generation in range(saved["generation"], parameters.cycles):
         with seeded(control.seed, generation):
             if members:
-                pairs = ((random.choice(members), random.choice(members)) for _ in range(parameters.offspring))
+                pick = crowded_tournament(members)
+                pairs = ((pick(), pick()) for _ in range(parameters.offspring))
                 brood = [offspring_of(toolbox, pair, parameters.mutation) for pair in pairs]
             else:
                 brood = [*seeds, *(toolbox.genome() for _ in range(parameters.population))]
@@ -58,6 +60,21 @@ def evolve_front(
         if control.expired():
             break
     watch(archive, memo.evaluations)
+
+
+def crowded_tournament(members: list[Individual]) -> Callable[[], Individual]:
+    """Return a way to pick a parent: of two at random, that on the better front, or else the less crowded one.
+
+    DEAP's `selTournamentDCD` asks whether one of the two dominates the other, where the paper compares their fronts.
+    """
+    feasible, infeasible = _split(members)
+    standings: list[tuple[tuple[float, float], Individual]] = []
+    fronts = tools.sortLogNondominated(feasible, len(feasible)) if feasible else []
+    for rank, front in enumerate(fronts):
+        tools.emo.assignCrowdingDist(front)
+        standings += [((rank, -each.fitness.crowding_dist), each) for each in front]
+    standings += [((math.inf, each.score[0]), each) for each in infeasible]
+    return lambda: min(random.choices(standings, k=2), key=itemgetter(0))[1]
 
 
 def _split(individuals: list[Individual]) -> tuple[list[Individual], list[Individual]]:
