@@ -16,8 +16,6 @@ def test_parents_are_picked_by_front_then_by_crowding_and_the_infeasible_last():
         pick = crowded_tournament([Individual([gene], score) for gene, score in enumerate(scores)])
         picked = Counter(pick().score for _ in range(49_000))
     # Of 7, the k-th worst wins 2 k - 1 of the 49 pairs.
-    found = [
-        *(picked[each] for each in (far_off, nearly_feasible, dominated, crowded, roomy)),
-        sum(map(picked.get, ends)),
-    ]
+    found = [picked[each] for each in (far_off, nearly_feasible, dominated, crowded, roomy)]
+    found.append(picked[ends[0]] + picked[ends[1]])
     assert found == pytest.approx([1000, 3000, 5000, 7000, 9000, 24_000], rel=0.1)
