@@ -12,7 +12,7 @@ import numpy as np
 
 from pmsopt._arrays import Floats, Integers
 from pmsopt._errors import LimitError, StudyError
-from pmsopt.evaluators.protocol import Evaluator, Profile, Profiled, Traced, ability, in_series
+from pmsopt.evaluators.protocol import Evaluator, Profile, Profiled, Surviving, Traced, ability, in_series
 
 CERTAIN = 40.0
 """The hazard of certain failure in a search: finite, so that sums still rank, and 1 - exp(-40) is 1."""
@@ -104,8 +104,7 @@ class Mission(NamedTuple):
         parts = []
         for name, part in zip(self.names, self.parts, strict=True):
             with blaming(name):
-                traced = ability(part, Traced)
-                parts.append(traced.at_ends(orders) if traced else _ends_by_profile(name, part, orders))
+                parts.append(at_ends_of(name, part, orders))
         return np.asarray(in_series(parts))
 
     def profile(self, order: Integers) -> Profile | None:
@@ -119,10 +118,24 @@ class Mission(NamedTuple):
         return Profile(*in_series(curves))
 
 
-def _ends_by_profile(name: str, evaluator: Evaluator, orders: Integers) -> Floats:
-    profiled, ends = ability(evaluator, Profiled), np.empty(orders.shape)
-    for row, order in enumerate(orders):
-        if not profiled or (curve := profiled.profile(order)) is None:
-            raise StudyError(f"subsystems.{name}: phases with a `value` need an evaluator that has a `profile`")
-        ends[row] = curve.at_end
-    return ends
+def profile_of(name: str, evaluator: Evaluator, order: Integers) -> Profile:
+    profiled = ability(evaluator, Profiled)
+    if not profiled or (profile := profiled.profile(order)) is None:
+        raise StudyError(
+            f"subsystems.{name}: its evaluator needs a `profile`, since phases have a `value` or a structure links it"
+        )
+    return profile
+
+
+def at_ends_of(name: str, evaluator: Evaluator, orders: Integers) -> Floats:
+    if traced := ability(evaluator, Traced):
+        return traced.at_ends(orders)
+    return np.array([profile_of(name, evaluator, order).at_end for order in orders]).reshape(orders.shape)
+
+
+def hazard_of_one(evaluator: Evaluator, order: Integers) -> float:
+    """Return -ln(reliability), with all the digits that the model has."""
+    if surviving := ability(evaluator, Surviving):
+        return surviving.hazard(order)
+    unreliability = float(evaluator.unreliability(order[None])[0])
+    return -math.log1p(-unreliability) if unreliability < 1 else math.inf

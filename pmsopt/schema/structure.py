@@ -12,7 +12,7 @@ from pmsopt.schema.fields import PerPhase, name
 from pmsopt.schema.mistakes import Mistakes
 from pmsopt.schema.validation import Closed, Context, validate
 from pmsopt.study.block_diagram import IN, OUT
-from pmsopt.study.fields import Place
+from pmsopt.study.fields import Fields, Place
 from pmsopt.study.layers import PARTS
 from pmsopt.study.structure import KEYS, Structure, names_used
 from pmsopt.study.subsystem import Subsystem
@@ -87,14 +87,15 @@ def structure_notes(structure: Structure, subsystems: list[Subsystem]) -> list[s
     for subsystem in (each for each in subsystems if each.name in structure.backed_up):
         layers = [subsystem.base, *(option for group in subsystem.groups.values() for option in group.values())]
         layers += [part for layer in layers for key in PARTS for part in layer.get(key, {}).values()]
-        if any(rate != 0 for layer in layers for rate in (*layer.get("repair_rate", ()), *layer.get("mttr", ()))):
+        if any(rate != 0 for rate in _all_of(layers, "repair_rate", "mttr")):
             notes.append(f"'{subsystem.name}' has repair, but the structure takes it as lost from its first failure.")
-        coverages = (
-            each for layer in layers for key in ("coverage", "coverage_by_fault") for each in layer.get(key, ())
-        )
-        if any(coverage != 1 for coverage in coverages):
+        if any(each != 1 for each in _all_of(layers, "coverage", "coverage_by_fault")):
             notes.append(
                 f"An uncovered fault loses '{subsystem.name}' for good. It ends the mission only if the structure "
                 "then fails."
             )
     return notes
+
+
+def _all_of(layers: list[Fields], *keys: str) -> list[Any]:
+    return [value for layer in layers for key in keys for value in layer.get(key, ())]

@@ -1,0 +1,175 @@
+"""Subsystems that back each other up.
+
+Within a phase a subsystem can only go down, and without negation the structure can only go down with it. So the
+mission fails in a phase exactly if that phase's structure has failed at its end.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from pmsopt._arrays import Floats, Integers
+from pmsopt.evaluators.fault_tree.logic import Logic
+from pmsopt.evaluators.protocol import (
+    Chain,
+    Evaluator,
+    Fallible,
+    Profile,
+    Profiled,
+    Recovering,
+    Surviving,
+    Traced,
+    ability,
+    in_chunks,
+)
+from pmsopt.evaluators.system.chains import lasting_chain
+from pmsopt.evaluators.system.layers import WORKS, Layers, layers_of
+from pmsopt.evaluators.system.series import at_ends_of, blaming, hazard_of_one, profile_of
+from pmsopt.evaluators.system.solving import Solving
+
+_Answer = TypeVar("_Answer")
+
+
+@dataclass(frozen=True, eq=False)
+class Linked:
+    """`tops` has a node of `logic` for each phase. Its components are the `members`, called `names`."""
+
+    names: tuple[str, ...]
+    members: tuple[int, ...]
+    logic: Logic
+    tops: list[int]
+
+    @property
+    def name(self) -> str:
+        return ", ".join(self.names[:3]) + (", ..." if len(self.names) > 3 else "")
+
+    @cached_property
+    def layers(self) -> Layers:
+        return layers_of(self.logic, self.tops)
+
+    @cached_property
+    def steady(self) -> bool:
+        """Whether every phase has the same structure."""
+        return bool((self.layers.roots == self.layers.roots[0]).all())
+
+    def combined(self, evaluators: Sequence[Evaluator]) -> "Combination":
+        return Combination(self, evaluators)
+
+    def from_members(self, unreliabilities: Floats) -> Floats:
+        """Map (members, ...) to (...), if the block is `steady` and none of its members recovers."""
+        flat = unreliabilities.reshape(len(self.members), unreliabilities[0].size)
+        return self.layers.chance(1 - flat, flat).reshape(unreliabilities.shape[1:])
+
+
+def own_chain(evaluator: Evaluator, orders: Integers) -> Chain | None:
+    """Return None for a subsystem that is lost for good from its first failure."""
+    recovering = ability(evaluator, Recovering)
+    return recovering.chain(orders) if recovering else None
+
+
+def chain_of(name: str, evaluator: Evaluator, orders: Integers) -> Chain:
+    with blaming(name):
+        return own_chain(evaluator, orders) or lasting_chain(at_ends_of(name, evaluator, orders))
+
+
+class Combination(Profiled, Traced, Surviving, Fallible):
+    """A linked block with all but its order decided."""
+
+    def __init__(self, block: Linked, evaluators: Sequence[Evaluator]) -> None:
+        self.block, self.evaluators = block, evaluators
+        self._solving: Solving | None = None
+        self._listed = np.arange(len(block.tops))[None]
+
+    def _each(self, ask: Callable[[str, Evaluator], _Answer]) -> list[_Answer]:
+        answers = []
+        for name, evaluator in zip(self.block.names, self.evaluators, strict=True):
+            with blaming(name):
+                answers.append(ask(name, evaluator))
+        return answers
+
+    @cached_property
+    def lasting(self) -> bool:
+        """Whether the block, once down, stays down, so that each moment can be judged by itself."""
+        return self.block.steady and not any(self._each(lambda _, each: own_chain(each, self._listed)))
+
+    def _solver(self, chains: list[Chain]) -> Solving:
+        self._solving = self._solving or Solving(self.block.layers, chains)
+        return self._solving
+
+    def _chains(self, orders: Integers) -> list[Chain]:
+        return self._each(lambda name, each: chain_of(name, each, orders))
+
+    def _in_batches(self, method: Callable[[Solving, Integers, list[Chain]], Floats], orders: Integers) -> Floats:
+        def some(rows: Integers) -> Floats:
+            chains = self._chains(rows)
+            return method(self._solver(chains), rows, chains)
+
+        return in_chunks(some, orders.shape[1] * len(self.evaluators), orders)
+
+    def unreliability(self, orders: Integers) -> Floats:
+        if self.lasting:
+            return self.block.from_members(np.array(self._each(lambda _, each: each.unreliability(orders))))
+        return self._in_batches(Solving.unreliability, orders)
+
+    def at_ends(self, orders: Integers) -> Floats:
+        if self.lasting:
+            return self.block.from_members(np.array(self._each(lambda name, each: at_ends_of(name, each, orders))))
+        return self._in_batches(Solving.at_ends, orders)
+
+    def profile(self, order: Integers) -> Profile:
+        if self.lasting:
+            return Profile(
+                *self.block.from_members(np.array(self._each(lambda name, each: profile_of(name, each, order))))
+            )
+
+        def chain(name: str, evaluator: Evaluator) -> Chain:
+            if found := own_chain(evaluator, order[None]):
+                return found
+            at_start, at_end = profile_of(name, evaluator, order)
+            return lasting_chain(at_end[None], at_start[None])
+
+        chains = self._each(chain)
+        return Profile(*self._solver(chains).profile(order, chains))
+
+    def hazard(self, order: Integers) -> float:
+        if (unreliability := float(self.unreliability(order[None])[0])) < 0.5:
+            return -math.log1p(-unreliability)
+        hazards = np.array(self._each(lambda _, each: hazard_of_one(each, order)))[:, None]
+        if self.lasting:
+            reliability = float(self.block.layers.chance(np.exp(-hazards), -np.expm1(-hazards), WORKS)[0])
+        else:
+            chains = [
+                own_chain(each, order[None]) or lasting_chain(at_ends_of(name, each, order[None]), None, math.exp(-own))
+                for name, each, own in zip(self.block.names, self.evaluators, hazards[:, 0], strict=True)
+            ]
+            reliability = self._solver(chains).reliability(order, chains)
+        return -math.log(reliability) if reliability else math.inf
+
+    def can_fail(self, order: Integers) -> bool:
+        def fallible(_: str, evaluator: Evaluator) -> bool:
+            asked = ability(evaluator, Fallible)
+            return asked.can_fail(order) if asked else bool(evaluator.unreliability(order[None])[0] > 0)
+
+        layers, down = self.block.layers, self._each(fallible)
+        states = [np.array([down[member]]) for member in layers.members]
+        return any(layers.fatal_states(root, states)[0] for root in set(layers.roots.tolist()))
+
+    def sensitivities(self, order: Integers) -> Floats:
+        """Return (2, members): the unreliability with a member held down, and as it is, less that with it held up."""
+        if not self.lasting:
+            chains = self._chains(order[None])
+            return self._solver(chains).sensitivities(order, chains)
+        own = np.array(self._each(lambda _, each: each.unreliability(order[None])))
+        held = np.eye(len(own), dtype=bool)
+        up, down = (self.block.from_members(np.where(held, state, own)) for state in (0.0, 1.0))
+        return np.array([down - up, (down - up) * own[:, 0]])
+
+    def effort(self) -> float:
+        own = sum(each.effort() for each in self.evaluators)
+        if self.lasting:
+            return own + 0.05 * len(self.evaluators)
+        return 2 * own + (self._solving or self._solver(self._chains(self._listed))).microseconds
