@@ -23,12 +23,17 @@ class InfeasibleError(Exception):
 def suggestion(word: object, known: Iterable[str]) -> str:
     """Return a sentence that offers the nearest known word, or lists them if none is near."""
     words = list(known)
-    folded = {each.casefold(): each for each in words}
-    if near := get_close_matches(str(word).casefold(), folded, n=1):
+    folded, wanted = {_folded(each): each for each in words}, _folded(str(word))
+    # Long words look alike by chance: `failure_rate` is 70% of `fails_at`.
+    if near := get_close_matches(wanted, folded, n=1, cutoff=0.6 if len(wanted) < 5 else 0.75):
         return f"Did you mean '{folded[near[0]]}'?"
     if not words:
         return "None is defined."
     return f"Choose from: {', '.join(words[:16])}{', ...' if len(words) > 16 else '.'}"
+
+
+def _folded(word: str) -> str:
+    return word.casefold().replace("-", "_").replace(" ", "_")
 
 
 def is_interrupt(error: BaseException | None) -> bool:

@@ -67,7 +67,7 @@ def unreliability_at(study: Study, times: Iterable[float]) -> list[float]:
         phase = min(int(np.searchsorted(ends, time * (1 - 1e-15))), len(ends) - 1)
         flown = min(time - (ends[phase - 1] if phase else 0.0), phases.durations[phase])
         cut = replace(phases, durations=[*phases.durations[:phase], flown, *phases.durations[phase + 1 :]])
-        subsystems = [Subsystem(each.name, each.model, each.base, each.groups, cut) for each in study.subsystems]
+        subsystems = [replace(each, phases=cut) for each in study.subsystems]
         figures = figures_of(replace(study, phases=cut, subsystems=subsystems), design)
         values.append(figures["phases"][phase]["unreliability_at_end"])
     return values

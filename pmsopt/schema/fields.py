@@ -1,6 +1,6 @@
 """The types of a study's fields. Each validates to plain data that could be written out again."""
 
-import math
+import re
 from collections.abc import Mapping
 from numbers import Real
 from typing import Annotated, Any
@@ -19,46 +19,11 @@ from pydantic_core import CoreSchema, core_schema
 from typing_extensions import TypedDict
 
 from pmsopt._errors import StudyError, suggestion
-from pmsopt.files.numerals import parse_number
 from pmsopt.files.table import Cell
+from pmsopt.schema.numbers import Number as Number
+from pmsopt.schema.quantities import RATE, TIME, hours_in, unit_named
 from pmsopt.schema.validation import PLACED, Closed, Context, cause, failure, retold, shown
 from pmsopt.study.fields import Place
-
-
-class Number:
-    """A finite number in a range, which may have been typed as text."""
-
-    def __init__(self, what: str, low: float, high: float = 1e150, *, above: bool = False, whole: bool = False) -> None:
-        self._what, self._low, self._high, self._above, self._whole = what, low, high, above, whole
-        self._plain = int if whole else float
-
-    def __call__(self, value: Any) -> Any:
-        if type(value) is self._plain and self._low < value <= self._high:
-            return value
-        number = value
-        if type(value) is not float and type(value) is not int:
-            value, mark = value if isinstance(value, Cell) else (value, ".")
-            if isinstance(value, str):
-                number = parse_number(value, mark, percent=self._high == 1 or "factor" in self._what)
-            elif isinstance(value, Real) and not isinstance(value, bool):
-                number = float(value)
-            else:
-                number = math.nan
-        if not self._low <= number <= self._high or (self._above and number == self._low):
-            huge = f" (the limit is {self._high:g})" if number > self._high > 1 else ""
-            raise ValueError(f"expected {self._what}, not {shown(value)}{huge}")
-        if self._whole and number != int(number):
-            raise ValueError(f"expected {self._what}, not {shown(value)}")
-        return int(number) if self._whole else number + 0
-
-    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
-        return core_schema.no_info_plain_validator_function(self)
-
-    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
-        bounds = {"exclusiveMinimum" if self._above else "minimum": self._low, "maximum": self._high}
-        described = {"type": "integer" if self._whole else "number", "description": self._what, **bounds}
-        return {"anyOf": [described, {"type": "string", "pattern": "%$"}]} if self._high == 1 else described
-
 
 whole_number = Number("a whole number, 0 or more", 0, 1e12, whole=True)
 Count = Annotated[int, whole_number]
@@ -68,6 +33,12 @@ NonNegative = Annotated[float, Number("a number, 0 or more", 0)]
 Factor = Annotated[float, Number("a factor, 0 or more", 0)]
 Positive = Annotated[float, Number("a number above 0", 0, above=True)]
 Probability = Annotated[float, Number("a probability from 0 to 1", 0, 1)]
+Time = Annotated[float, Number("a number, 0 or more", 0, kind=TIME)]
+PositiveTime = Annotated[float, Number("a number above 0", 0, above=True, kind=TIME)]
+Rate = Annotated[float, Number("a number, 0 or more", 0, kind=RATE)]
+PositiveRate = Annotated[float, Number("a number above 0", 0, above=True, kind=RATE)]
+
+_RANGE_AS_TEXT = re.compile(r"\s*(\d{1,12})\s*(?:\.{2,3}|[-:\u2013\u2026]|to)\s*(\d{1,12})\s*")
 
 
 def name(value: Any) -> str:
@@ -87,6 +58,7 @@ def _distinct_names(mapping: Any, inner: Any) -> Any:
 Name = Annotated[str, PlainValidator(name), WithJsonSchema({"type": ["string", "integer"]})]
 DistinctNames = WrapValidator(_distinct_names)
 Resources = Annotated[dict[Name, NonNegative], DistinctNames]
+FixedResources = Annotated[dict[Name, Annotated[float, Number("a number, 0 or more", 0, counted=True)]], DistinctNames]
 
 
 class OneOf:
@@ -121,10 +93,13 @@ def _ordered(bounds: _Range) -> _Range:
 
 class _OrCount:
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
-        def validate(value: Any, inner: Any) -> Any:
-            return inner(value) if isinstance(value, Mapping) else whole_number(value)
+        def validate(value: Any, inner: Any, info: ValidationInfo) -> Any:
+            ends = match.groups() if isinstance(value, str) and (match := _RANGE_AS_TEXT.fullmatch(value)) else value
+            if isinstance(ends, list | tuple) and len(ends) == 2 and all(str(end).isdecimal() for end in ends):
+                raise ValueError(f"expected one count, or a range such as {{min: {ends[0]}, max: {ends[1]}}}")
+            return inner(value) if isinstance(value, Mapping) else whole_number(value, info)
 
-        return core_schema.no_info_wrap_validator_function(validate, handler(source))
+        return core_schema.with_info_wrap_validator_function(validate, handler(source))
 
     def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
         return {"anyOf": [{"type": "integer", "minimum": 0}, handler(schema)]}
@@ -136,7 +111,7 @@ CountOrRange = Annotated[_Range, Closed(), AfterValidator(_ordered), _OrCount()]
 class PerPhase:
     """One value, a list, a mapping by phase name, or a table's column. Validates to a list of 1 or M values.
 
-    `mappings` says that the values are themselves mappings.
+    `mappings` says that the values are lifetimes, which are themselves mappings.
     """
 
     def __init__(self, mappings: bool = False) -> None:
@@ -168,11 +143,17 @@ class PerPhase:
             return [inner(value)]
         elif list(value) == ["column"] and (context.table or "column" not in (context.names or ())):
             values = _from_column(name(value["column"]), inner, context)
-        elif self._mappings and all(isinstance(each, str | Real | list) for each in value.values()):
+        elif self._mappings and _is_one_lifetime(value):
             return [inner(value)]
         else:
             values = _by_name(_each({name(key): each for key, each in value.items()}, inner), context.names)
         return values[:1] if values and values.count(values[0]) == len(values) else values
+
+
+def _is_one_lifetime(mapping: Mapping[Any, Any]) -> bool:
+    if isinstance(mapping.get("distribution"), str):
+        return True
+    return all(isinstance(each, str | Real | list) for each in mapping.values())
 
 
 def _each(items: dict[Any, Any], inner: Any) -> dict[Any, Any]:
@@ -210,8 +191,15 @@ def _from_column(header: str, inner: Any, context: Context) -> list[Any]:
         if context.names is None:
             return []
         raise StudyError("a column needs a table: set `phases` to the path of a CSV or XLSX file, or use --phases")
+    cells = context.table.column(header)
+    unit = getattr(cells[0], "unit", "")
+    if unit and unit in header and not (unit_named(unit) and hours_in(context.time_unit)):
+        # Asked for in full, a header is first of all a name, so a unit in it that cannot be used is no error.
+        cells = [cell._replace(unit="") for cell in cells]
+        if unit_named(unit) and context.notes is not None:
+            context.notes.append(f"The column '{header}' is taken as it stands. To convert it, set `time_unit`.")
     try:
-        return list(_each(dict(enumerate(context.table.column(header))), inner).values())
+        return list(_each(dict(enumerate(cells)), inner).values())
     except ValidationError as error:
         places = [(context.table.place(int(each["loc"][0]), header), cause(each)) for each in error.errors()]
         raise failure([((), PLACED, f"{place}: {why}") for place, why in places]) from None

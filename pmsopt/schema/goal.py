@@ -12,10 +12,12 @@ from pmsopt.schema.fields import Name, Number, OneOf, Positive, PositiveCount, P
 from pmsopt.schema.mistakes import Mistakes
 from pmsopt.schema.phases import listed
 from pmsopt.schema.validation import Closed, Context, validate
-from pmsopt.study.fields import Fields, Place, Report
+from pmsopt.study.fields import Fields, Report
+from pmsopt.study.goal import EXPECTED_VALUE
 from pmsopt.study.study import Study
 
 METHODS = ("auto", "genitor", "exact", "sort")
+_TARGETS = {"min_reliability", "max_unreliability"}
 Seed = Annotated[int, Number("a whole number, 0 or more", 0, 2**64, whole=True)]
 
 
@@ -29,6 +31,8 @@ class GenitorFields(TypedDict, total=False):
 class Optimize(TypedDict, total=False):
     limits: Resources
     minimize: Name
+    maximize: Name
+    risk: Annotated[str, OneOf("nominal", "mean")]
     min_reliability: Probability
     max_unreliability: Probability
     tradeoff: Annotated[
@@ -45,20 +49,54 @@ class Optimize(TypedDict, total=False):
 OPTIMIZE = Annotated[Optimize, Closed()]
 
 
-def check_goal(fields: Fields, resources: list[str], report: Report) -> None:
-    named: list[tuple[Place, str]] = [(("limits", name), name) for name in fields.get("limits", ())]
-    named += [(("tradeoff", index), name) for index, name in enumerate(fields.get("tradeoff", ()))]
-    named += [(("minimize",), fields["minimize"])] if "minimize" in fields else []
-    for place, name in named:
-        if name not in resources:
-            report(place, f"no `per_unit` or `fixed` uses the resource '{name}'. {suggestion(name, resources)}")
-    targets = fields.keys() & {"min_reliability", "max_unreliability"}
+def check_goal(study: Study, report: Report) -> None:
+    fields = study.optimize
+    for name in fields.get("limits", ()):
+        if name not in study.resources:
+            report(("limits", name), _no_resource(name, study.resources))
+    for index, name in enumerate(fields.get("tradeoff", ())):
+        if why := _why_no_aim(study, "tradeoff", name):
+            report(("tradeoff", index), why)
+    targets = fields.keys() & _TARGETS
     if len(targets) > 1:
         report(("max_unreliability",), "`min_reliability` says the same; keep one")
-    if "minimize" in fields and not targets:
-        report(("minimize",), "add the target to reach: `min_reliability` or `max_unreliability`")
-    if "minimize" in fields and "tradeoff" in fields:
-        report(("tradeoff",), "`minimize` asks for one design and `tradeoff` for a front; keep one")
+    aims = [key for key in ("minimize", "maximize") if key in fields]
+    for key in aims:
+        limited = key == "maximize" and (fields[key] == EXPECTED_VALUE or fields.get("limits"))
+        if why := _why_no_aim(study, key, fields[key]):
+            report((key,), why)
+        if not (targets or limited):
+            report((key,), "add the target to reach: `min_reliability` or `max_unreliability`")
+    if len(aims) > 1:
+        report(("maximize",), "`minimize` and `maximize` exclude each other; keep one")
+    if aims and "tradeoff" in fields:
+        report(("tradeoff",), f"`{aims[0]}` asks for one design and `tradeoff` for a front; keep one")
+    if fields.get("risk") == "mean" and not study.parameters.uncertain:
+        report(("risk",), "no parameter has a `distribution`, so there is no mean to take; add one, or remove this")
+
+
+def _no_resource(name: str, known: list[str]) -> str:
+    return f"no `per_unit` or `fixed` uses the resource '{name}'. {suggestion(name, known)}"
+
+
+def _why_no_aim(study: Study, key: str, name: str) -> str | None:
+    """Say why `name` cannot be minimized, maximized or traded off, as `key` asks."""
+    others = [] if key == "tradeoff" else list(study.parameters.aims)
+    others += [EXPECTED_VALUE] if study.phases.values is not None and key != "minimize" else []
+    known = [*study.resources, *others]
+    if known.count(name) > 1:
+        return f"'{name}' names two things, of resources, parameters and the phases' value; rename one"
+    if name in known:
+        return None
+    if name == EXPECTED_VALUE:
+        return "this is a gain; use `maximize`" if key == "minimize" else "no phase has a `value`; add some"
+    if name in study.parameters.names:
+        if key == "tradeoff":
+            return f"a front is over resources; charge '{name}' as one under `fixed`"
+        return f"the parameter '{name}' is not a decision; give it a `min` and a `max`"
+    if name in ("reliability", "unreliability"):
+        return "the least unreliability is sought anyway; remove this"
+    return _no_resource(name, known)
 
 
 def with_goal(study: Study, overrides: Fields) -> Study:
@@ -66,10 +104,9 @@ def with_goal(study: Study, overrides: Fields) -> Study:
     mistakes = Mistakes(Document(None))
     given = {key: value for key, value in overrides.items() if value is not None}
     fields, _ = validate(OPTIMIZE, given, (), mistakes, Context())
-    targets = ("min_reliability", "max_unreliability")
-    kept = {
-        key: value for key, value in study.optimize.items() if key not in targets or fields.keys().isdisjoint(targets)
-    }
-    check_goal(kept | fields, study.resources, mistakes.add)
+    displaced = {key for rivals in (_TARGETS, {"minimize", "maximize"}) if fields.keys() & rivals for key in rivals}
+    kept = {key: value for key, value in study.optimize.items() if key in fields or key not in displaced}
+    changed = replace(study, optimize=kept | fields)
+    check_goal(changed, mistakes.add)
     mistakes.raise_any()
-    return replace(study, optimize=kept | fields)
+    return changed

@@ -6,14 +6,16 @@ from pydantic import TypeAdapter
 
 from pmsopt.schema.goal import OPTIMIZE
 from pmsopt.schema.models import SCHEMAS
+from pmsopt.schema.parameters import JSON_SCHEMA
 from pmsopt.schema.phases import PHASE
 from pmsopt.schema.reader import OUTLINE
+from pmsopt.schema.structure import STRUCTURE
 from pmsopt.schema.validation import adapter
 
 
 def json_schema() -> dict[str, Any]:
     models = {name: schema for name, schema in SCHEMAS.items() if name != "custom"}
-    parts = {"outline": OUTLINE, "phase": PHASE, "optimize": OPTIMIZE, **models}
+    parts = {"outline": OUTLINE, "phase": PHASE, "optimize": OPTIMIZE, "structure": STRUCTURE, **models}
     references, shared = TypeAdapter.json_schemas([(key, "validation", adapter(each)) for key, each in parts.items()])
 
     def definition(key: str) -> dict[str, Any]:
@@ -33,7 +35,9 @@ def json_schema() -> dict[str, Any]:
         "allOf": list(map(subsystem, models)),
     }
     study["properties"] = study["properties"] | {
+        **definition("structure")["properties"],
         "$schema": {"type": "string"},
+        "parameters": JSON_SCHEMA,
         "phases": {"anyOf": [{"type": "string"}, {"type": "array", "items": references["phase", "validation"]}]},
         "subsystems": {"type": "object", "additionalProperties": any_model},
         "optimize": references["optimize", "validation"],

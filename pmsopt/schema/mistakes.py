@@ -15,11 +15,14 @@ class Mistakes:
     def __len__(self) -> int:
         return len(self._found)
 
-    def add(self, place: Place, cause: str) -> None:
+    def where(self, place: Place) -> str:
         line = self._document.line(place)
         field = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in place).removeprefix(".")
-        where = ", ".join(part for part in (self._document.label, line and f"line {line}", field) if part)
-        self._found[f"{where}: {cause}" if where else cause] = line or 0
+        return ", ".join(part for part in (self._document.label, line and f"line {line}", field) if part)
+
+    def add(self, place: Place, cause: str) -> None:
+        where = self.where(place)
+        self._found[f"{where}: {cause}" if where else cause] = self._document.line(place) or 0
 
     def add_placed(self, message: str) -> None:
         """Add a mistake in another file, whose message already says where."""

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,19 +11,28 @@ from typing_extensions import TypedDict
 
 from pmsopt._errors import StudyError
 from pmsopt.files.document import Document
-from pmsopt.files.table import Table
 from pmsopt.files.text import decode, read_bytes
 from pmsopt.schema.fields import DistinctNames, Name, OneOf, PositiveCount
 from pmsopt.schema.goal import OPTIMIZE, check_goal
 from pmsopt.schema.mistakes import Mistakes
-from pmsopt.schema.phases import phases_from_list, phases_from_table
+from pmsopt.schema.notes import slips
+from pmsopt.schema.numbers import Number
+from pmsopt.schema.parameters import read_parameters
+from pmsopt.schema.phases import PhaseReader
+from pmsopt.schema.quantities import quantity
+from pmsopt.schema.structure import read_structure, structure_notes
 from pmsopt.schema.subsystem import SubsystemReader
+from pmsopt.schema.timing import check_listed_order, check_windows
 from pmsopt.schema.validation import Closed, Context, shown, validate
 from pmsopt.study.layers import resource_names
-from pmsopt.study.phases import Phases
+from pmsopt.study.structure import KEYS
 from pmsopt.study.study import FORMAT, Origin, Study
 
 _YEAR = 8760
+
+
+class Uncertainty(TypedDict, total=False):
+    samples: Annotated[int, Number("a whole number from 2 to 1,000,000", 2, 1_000_000, whole=True)]
 
 
 class Outline(TypedDict, total=False):
@@ -30,8 +40,13 @@ class Outline(TypedDict, total=False):
     name: Name
     time_unit: Name
     order: Annotated[str, OneOf("fixed", "free")]
+    parameters: Any
+    uncertainty: Annotated[Uncertainty, Closed()]
     phases: Any
     subsystems: Annotated[dict[Name, Any], Field(min_length=1), DistinctNames]
+    works_when: Any
+    fails_when: Any
+    diagram: Any
     optimize: Any
 
 
@@ -83,53 +98,65 @@ def _read_open_psa(path: Path, table: Path | None) -> Study:
 
 def read_document(document: Document, folder: Path, table_path: Path | None, notes: list[str]) -> Study:
     mistakes, data = Mistakes(document), document.data
-    if not isinstance(data, dict):
-        mistakes.add((), f"a study is a mapping with `phases` and `subsystems`, not {shown(data)}")
-        mistakes.raise_any()
-    if isinstance(data.get("format"), int | float) and data["format"] > FORMAT:
-        mistakes.add(("format",), f"this pmsopt reads studies of format {FORMAT}; upgrade it")
-        mistakes.raise_any()
-    outline, _ = validate(
-        OUTLINE, {key: each for key, each in data.items() if key != "$schema"}, (), mistakes, Context()
-    )
+    _check_format(data, mistakes)
+    outline, _ = validate(OUTLINE, {key: data[key] for key in data if key != "$schema"}, (), mistakes, Context())
     if "subsystems" not in data:
         mistakes.add(("subsystems",), "this is required; add it")
-    phases, table = _read_phases(table_path or data.get("phases"), Path() if table_path else folder, mistakes, notes)
-    if phases and outline.get("order", "fixed") == "fixed" and outline.get("order") == data.get("order"):
-        for earlier, later in phases.precedence:
-            if earlier > later:
-                first, second = phases.names[earlier], phases.names[later]
-                cause = f"'{first}' must come before '{second}' but is listed after it; move it, or set `order: free`"
-                mistakes.add(("phases", later), cause)
-                break
+    time_unit, listed = outline.get("time_unit", ""), outline.get("subsystems", {})
 
     before = len(mistakes)
-    reader = SubsystemReader(phases, Context(phases.names if phases else None, table), folder, mistakes, notes)
-    subsystems = [each for name, raw in outline.get("subsystems", {}).items() if (each := reader.read(name, raw))]
-    layers = [
-        layer for each in subsystems for layer in (each.base, *(o for g in each.groups.values() for o in g.values()))
-    ]
-    resources = list(dict.fromkeys(name for layer in layers for name in resource_names(layer)))
-    all_read = phases is not None and len(mistakes) == before
+    parameters = read_parameters(data.get("parameters"), mistakes, partial(quantity, time_unit=time_unit))
+    values = parameters.values() if len(mistakes) == before else None
+    context = Context(time_unit=time_unit, parameters=dict.fromkeys(parameters.names), notes=notes)
+
+    phase_reader = PhaseReader(context, values, mistakes)
+    phases = phase_reader.read(table_path or data.get("phases"), Path() if table_path else folder, listed)
+    context = context._replace(names=phases.names if phases else None, table=phase_reader.table)
+    if phases and outline.get("order", "fixed") == "fixed" and outline.get("order") == data.get("order"):
+        check_listed_order(phases, mistakes)
+
+    structure = read_structure(data, list(listed), context, mistakes)
+    # Under a structure that is at fault, any subsystem may be meant to have a backup.
+    backed_up = structure.backed_up if structure else listed.keys() if data.keys() & set(KEYS) else ()
+    before = len(mistakes)
+    reader = SubsystemReader(phases, context, values, folder, mistakes)
+    subsystems = [each for name, raw in listed.items() if (each := reader.read(name, raw, name in backed_up))]
+    resources = list(dict.fromkeys(name for each in subsystems for one in each.layers for name in resource_names(one)))
+    all_read = len(subsystems) == len(listed) and len(mistakes) == before
+
     optimize, bad = validate(OPTIMIZE, data.get("optimize") or {}, ("optimize",), mistakes, Context())
-    if not bad and (all_read or resources):
-        check_goal(optimize, resources, lambda place, cause: mistakes.add(("optimize", *place), cause))
-    mistakes.raise_any()
+    if phases is None:
+        mistakes.raise_any()
     assert phases is not None
-    name = outline.get("name", Path(document.label).stem or "study")
-    free, origin = outline.get("order") == "free", Origin(data, folder, table_path)
-    return Study(name, outline.get("time_unit", ""), free, phases, subsystems, resources, optimize, notes, origin)
+    study = Study(
+        name=outline.get("name", Path(document.label).stem or "study"),
+        time_unit=time_unit,
+        free_order=outline.get("order") == "free",
+        phases=phases,
+        subsystems=subsystems,
+        resources=resources,
+        optimize=optimize,
+        notes=notes,
+        origin=Origin(document.data, folder, table_path),
+        structure=structure,
+        parameters=parameters,
+        values=values or {},
+        samples=outline.get("uncertainty", {}).get("samples"),
+    )
+    if not bad and values is not None and (all_read or resources):
+        check_goal(study, lambda place, cause: mistakes.add(("optimize", *place), cause))
+    if not mistakes:  # A duration that is at fault would shift all that follows it.
+        check_windows(study, phase_reader.blame)
+    mistakes.raise_any()
+    notes += slips(study)
+    notes += structure_notes(structure, subsystems) if structure else []
+    notes[:] = dict.fromkeys(notes)
+    return study
 
 
-def _read_phases(raw: Any, folder: Path, mistakes: Mistakes, notes: list[str]) -> tuple[Phases | None, Table | None]:
-    if isinstance(raw, str | os.PathLike):
-        try:
-            table = Table(folder / raw, notes)
-            return phases_from_table(table, mistakes), table
-        except StudyError as error:
-            mistakes.add_placed(str(error))
-    elif isinstance(raw, list | tuple) and raw:
-        return phases_from_list(list(raw), mistakes), None
-    else:
-        mistakes.add(("phases",), "give a list of at least one {name, duration}, or the path of a CSV or XLSX table")
-    return None, None
+def _check_format(data: Any, mistakes: Mistakes) -> None:
+    if not isinstance(data, dict):
+        mistakes.add((), f"a study is a mapping with `phases` and `subsystems`, not {shown(data)}")
+    elif isinstance(data.get("format"), int | float) and data["format"] > FORMAT:
+        mistakes.add(("format",), f"this pmsopt reads studies of format {FORMAT}; upgrade it")
+    mistakes.raise_any()

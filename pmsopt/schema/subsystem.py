@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import combinations, product
+from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, Required
 
@@ -11,15 +11,19 @@ from typing_extensions import TypedDict
 
 from pmsopt._errors import StudyError
 from pmsopt.schema.fields import DistinctNames, Name, OneOf
+from pmsopt.schema.formulas import placed
+from pmsopt.schema.lifetimes import spell_out
 from pmsopt.schema.mistakes import Mistakes
 from pmsopt.schema.models import SCHEMAS
 from pmsopt.schema.validation import Context, validate
 from pmsopt.study.fields import Fields, Place
-from pmsopt.study.layers import PARTS, check_rivals, fields_set_by, overlaid
+from pmsopt.study.formula import Values
+from pmsopt.study.layers import PARTS, check_rivals, overlaid
 from pmsopt.study.phases import Phases
 from pmsopt.study.subsystem import Subsystem
 
 _MOST_COMBINATIONS_CHECKED = 256
+_FORMULAS = "a formula"  # Among the faulty keys: one has no value, so nothing more can be checked.
 
 
 class _Outline(TypedDict, total=False):
@@ -28,29 +32,34 @@ class _Outline(TypedDict, total=False):
 
 
 class SubsystemReader(NamedTuple):
+    """`values` are the parameters' nominal ones, or None if those are at fault."""
+
     phases: Phases | None
     context: Context
+    values: Values | None
     folder: Path
     mistakes: Mistakes
-    notes: list[str]
 
-    def read(self, name: str, raw: Any) -> Subsystem | None:
+    def read(self, name: str, raw: Any, backed_up: bool) -> Subsystem | None:
         place: Place = ("subsystems", name)
         outline, faulty = validate(_Outline, raw, place, self.mistakes, self.context)
         if "model" not in outline:
             return None
         model, own = outline["model"], {key: value for key, value in raw.items() if key not in ("model", "choices")}
-        base = self._layer(model, own, place, faulty)
+        context = self.context._replace(formulas=[])
+
+        def layer(given: Any, *inner: str) -> Fields:
+            return self._layer(model, {} if given is None else given, (*place, *inner), context, faulty)
+
+        base = layer(own)
         groups = {
-            group: {
-                option: self._layer(model, {} if fields is None else fields, (*place, "choices", group, option), faulty)
-                for option, fields in options.items()
-            }
+            group: {option: layer(given, "choices", group, option) for option, given in options.items()}
             for group, options in outline.get("choices", {}).items()
         }
-        if self.phases is None:
+        if self.phases is None or _FORMULAS in faulty:
             return None
-        subsystem = Subsystem(name, model, base, groups, self.phases)
+        values = self.values if context.formulas else None
+        subsystem = Subsystem(name, model, base, groups, self.phases, backed_up, values)
 
         def report(inner: Place, cause: str) -> None:
             # A field that is at fault is left out of the checks, which must not then find it missing.
@@ -60,17 +69,33 @@ class SubsystemReader(NamedTuple):
 
         for choices in _combinations(subsystem.option_counts):
             subsystem.check(choices, report)
-        self._note_overlaps(subsystem)
+        self._try_counts(subsystem)
         return subsystem
 
-    def _layer(self, model: str, raw: Any, place: Place, faulty: set[Any]) -> Fields:
-        fields, bad = validate(SCHEMAS[model], raw, place, self.mistakes, self.context)
+    def _try_counts(self, subsystem: Subsystem) -> None:
+        """A formula of `n` most often goes wrong at an end of its range."""
+        try:
+            for variant in subsystem.known_variants:
+                for n in () if variant.linear else variant.counts.total:
+                    variant.by_count(n)
+        except StudyError as error:
+            self.mistakes.add_placed(str(error))
+
+    def _layer(self, model: str, raw: Any, place: Place, context: Context, faulty: set[Any]) -> Fields:
+        fields, bad = validate(SCHEMAS[model], raw, place, self.mistakes, context)
         faulty |= bad
+        if context.formulas:
+            fields = placed(fields, lambda inner: self.mistakes.where(place + inner), self.values, self.mistakes)
+            if fields is None:
+                faulty.add(_FORMULAS)
+                return {}
         check_rivals(fields, place, self.mistakes.add)
+        spell_out(fields, in_tree=False)
         for key in PARTS:
             for name, part in fields.get(key, {}).items():
                 if len(part) > 1:
                     check_rivals(part, (*place, key, name), self.mistakes.add)
+                spell_out(part, in_tree=key == "components")
         if "file" not in fields:
             return fields
         from pmsopt.files.open_psa import read_open_psa
@@ -85,15 +110,6 @@ class SubsystemReader(NamedTuple):
         components = {name: overlaid(found["components"].get(name, {}), part) for name, part in changed}
         gates = found["gates"] | fields.get("gates", {})
         return found | fields | {"components": found["components"] | components, "gates": gates}
-
-    def _note_overlaps(self, subsystem: Subsystem) -> None:
-        touched = {group: set().union(*map(fields_set_by, each.values())) for group, each in subsystem.groups.items()}
-        for first, second in combinations(touched, 2):
-            if shared := touched[first] & touched[second]:
-                self.notes.append(
-                    f"In '{subsystem.name}', options of both '{first}' and '{second}' set `{min(shared)}`; "
-                    f"where both do, '{second}' wins."
-                )
 
 
 def _combinations(option_counts: list[int]) -> Iterator[tuple[int, ...]]:

@@ -1,14 +1,16 @@
 """Run pydantic, and say what it finds in the user's words."""
 
+from collections.abc import Collection, Mapping
 from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pydantic import GetCoreSchemaHandler, TypeAdapter, ValidationError
 from pydantic_core import CoreSchema, ErrorDetails, InitErrorDetails, PydanticCustomError, core_schema
 
-from pmsopt._errors import suggestion
+from pmsopt.schema.hints import unknown_key
 from pmsopt.schema.mistakes import Mistakes
 from pmsopt.study.fields import Fields, Place
+from pmsopt.study.formula import Formula
 
 if TYPE_CHECKING:
     from pmsopt.files.table import Table
@@ -16,18 +18,19 @@ if TYPE_CHECKING:
 PLACED = "placed"
 """The type of an error whose message already names its file and place."""
 
-_BARE_K = (
-    "'k' means opposite things in the papers. Write `need`, the number of units that must work, "
-    "or `fails_at`, the number of failed units that ends the mission (need = n - fails_at + 1)."
-)
 _EXPECTED = {"dict_type": "a mapping of keys to values", "list_type": "a list", "string_type": "text"}
 
 
 class Context(NamedTuple):
-    """What per-phase values are read against. `names` is None if the phases are themselves at fault."""
+    """What values are read against. `names` is None if the phases are themselves at fault."""
 
     names: list[str] | None = None
     table: "Table | None" = None
+    time_unit: str = ""
+    parameters: Collection[str] = ()
+    formulas: list[Formula] | None = None
+    """Collects the formulas that were read, so that a study with none is spared the search. None forbids them."""
+    notes: list[str] | None = None
 
 
 def shown(value: object) -> str:
@@ -71,15 +74,12 @@ class Closed:
         known = [*source.__annotations__, *self._also_known]
         source.__pydantic_config__ = {"extra": "forbid"}
 
-        def unknown(key: object) -> str:
-            return _BARE_K if key == "k" and "need" in known else f"unknown key '{key}'. {suggestion(key, known)}"
-
         def validate(value: Any, inner: Any) -> Any:
             try:
                 return inner(value)
             except ValidationError as error:
                 causes = [
-                    (each["loc"], "mistake", unknown(each["loc"][0]))
+                    (each["loc"], "mistake", unknown_key(each["loc"][0], known))
                     if each["type"] == "extra_forbidden"
                     else retold(each)
                     for each in error.errors()
@@ -104,10 +104,29 @@ def validate(schema: Any, raw: Any, place: Place, mistakes: Mistakes, context: C
         if each["type"] == PLACED:
             mistakes.add_placed(each["msg"])
         else:
-            mistakes.add(place + tuple(key for key in each["loc"] if key != "[key]"), cause(each))
+            inner = tuple(key for key in each["loc"] if key != "[key]")
+            inner, why = _split_by_comma(raw, inner) or (inner, cause(each))
+            mistakes.add(place + inner, why)
     bad = {each["loc"][0] if each["loc"] else None for each in found}
     try:
         good = {key: value for key, value in raw.items() if key not in bad} if isinstance(raw, dict) else None
         return adapter(schema).validate_python(good, context=context), bad
     except ValidationError:
         return {}, {None}
+
+
+def _split_by_comma(raw: Any, place: Place) -> tuple[Place, str] | None:
+    """YAML reads `{mean: 50,000}` as a mean of 50, and a key `000` with no value."""
+    try:
+        for key in place[:-1]:
+            raw = raw[key]
+        stray = place[-1]
+        if not (isinstance(raw, Mapping) and raw[stray] is None and str(stray)[:1].isdecimal()):
+            return None
+        owner = [key for key in list(raw)[: list(raw).index(stray)] if raw[key] is not None][-1]
+    except (LookupError, TypeError):
+        return None
+    return (*place[:-1], owner), (
+        f"inside braces a comma ends the value, so {shown(raw[owner])} and '{stray}' were read apart; "
+        "leave out commas between thousands, and write decimals with a point"
+    )

@@ -7,11 +7,13 @@ from typing import Any
 from pmsopt._errors import StudyError, suggestion
 from pmsopt.files.document import Document, scalar
 from pmsopt.study import limits
+from pmsopt.study.fields import Fields
 from pmsopt.study.layers import overlaid
 from pmsopt.study.study import Study
 
 _NUMBER = r"\s*([-+]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?)\s*"
-_OPTIONAL_SECTIONS = ("optimize", "limits", "genitor", "tampering", "per_unit", "fixed")
+_OPTIONAL_SECTIONS = {"optimize", "limits", "genitor", "uncertainty"}
+_OPTIONAL_SECTIONS |= {"tampering", "standby", "common_cause", "per_unit", "fixed"}
 _RANGE = re.compile(rf"{_NUMBER}(?::|\.\.){_NUMBER}(?::\s*(x?){_NUMBER})?")
 
 
@@ -33,7 +35,16 @@ def parse_variation(text: str) -> tuple[str, list[Any]]:
         value = value * step if match[3] else value + step
         if len(found) > limits.SWEEP_POINTS:
             raise StudyError(f"--vary {text}: the sweep is past the limit of {limits.SWEEP_POINTS:,} points")
+    if len(found) == 1 and Decimal(match[1]) < last:
+        raise StudyError(f"--vary {text}: {_too_long_a_step(Decimal(match[1]), last, bool(match[4]))}")
     return path, found
+
+
+def _too_long_a_step(first: Decimal, last: Decimal, given: bool) -> str:
+    step = "x10" if 0 < 100 * first <= last else f"{float((last - first) / 5):.12g}"
+    cause = "the step" if given else "the default step of 1"
+    example = f"{float(first):.12g}:{float(last):.12g}:{step}"
+    return f"{cause} goes past the last value at once; give a shorter one, as in {example}"
 
 
 def varied(study: Study, changes: dict[str, Any]) -> Document:
@@ -48,10 +59,22 @@ def varied(study: Study, changes: dict[str, Any]) -> Document:
         ):
             raise StudyError(f"{path}: the phases come from a table, which cannot be varied; list them in the study")
         try:
-            data = _set(data, keys, value, study.phase_names)
+            if keys[0] == "parameters" and len(keys) > 1:
+                data = data | {"parameters": _with_parameter(study, data.get("parameters") or {}, keys[1:], value)}
+            else:
+                data = _set(data, keys, value, study.phase_names)
         except KeyError as error:
             raise StudyError(f"{path}: {error.args[0]}") from None
     return Document(data)
+
+
+def _with_parameter(study: Study, section: Fields, keys: list[str], value: Any) -> Fields:
+    """A new parameter would change nothing, so its name can only be a slip."""
+    name, *rest = keys
+    if name not in study.parameters.names:
+        raise KeyError(f"the study has no parameter '{name}'. {suggestion(name, study.parameters.names)}")
+    current = section.get(name, study.parameters.written()[name])  # An Open-PSA file may have brought it.
+    return {**section, name: _set(current, rest, value, [])}
 
 
 def _set(node: Any, keys: list[str], value: Any, phases: list[str]) -> Any:
@@ -64,7 +87,8 @@ def _set(node: Any, keys: list[str], value: Any, phases: list[str]) -> Any:
     if isinstance(node, dict):
         if key not in node and rest and key not in _OPTIONAL_SECTIONS:
             raise KeyError(f"the study has no '{key}' there. {suggestion(key, known)}")
-        return overlaid(node, {key: _set({} if node.get(key) is None else node[key], rest, value, phases)})
+        unset = node.get(key) is None or (key, node[key]) == ("standby", "cold")
+        return overlaid(node, {key: _set({} if unset else node[key], rest, value, phases)})
     if isinstance(node, list | tuple):
         by_name = key in phases and len(node) == len(phases)
         index = phases.index(key) if by_name else int(key) if key.isdecimal() else len(node)

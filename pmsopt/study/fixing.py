@@ -1,33 +1,53 @@
-"""Write a study again with every decision fixed, and its tables and files inlined."""
+"""Write a study again with every decision fixed."""
 
-from typing import Any
-
+from pmsopt.study.design import Design, Setting
 from pmsopt.study.fields import Fields
-from pmsopt.study.layers import PARTS
 from pmsopt.study.models.fault_tree import tops_of
-from pmsopt.study.study import FORMAT, Study
+from pmsopt.study.phases import WINDOW
+from pmsopt.study.study import Study
 from pmsopt.study.subsystem import Subsystem
+from pmsopt.study.written import outline, plain_fields
 
 
-def fixed_study(study: Study, design: Fields) -> Fields:
-    number = {name: index for index, name in enumerate(study.phases.names)}
-    order = [number[name] for name in design["order"]]
-    place = {name: position for position, name in enumerate(design["order"])}
-    phases = [study.phases.entries[phase] for phase in order]
-    if any(place[study.phases.names[one]] > place[study.phases.names[other]] for one, other in study.phases.precedence):
-        phases = [{key: value for key, value in each.items() if key in ("name", "duration")} for each in phases]
-    return {
-        "format": FORMAT,
-        "name": study.name,
-        **({"time_unit": study.time_unit} if study.time_unit else {}),
-        "phases": phases,
-        "subsystems": {each.name: _fixed(each, design["subsystems"][each.name], order) for each in study.subsystems},
+def fixed_study(study: Study, design: Design | Fields) -> Fields:
+    """Formulas and uncertain parameters stay, so that the answer can be swept and sampled as the question could."""
+    design = _design_of(study, design) if isinstance(design, dict) else design
+    decided = study.decided(design)
+    study, order = study.at(decided), design.order
+    subsystems = {
+        each.name: {"model": each.model, **plain_fields(_fixed(each, setting), order)}
+        for each, setting in zip(study.subsystems, design.settings, strict=True)
     }
+    fields = outline(study, order, decided, subsystems)
+    # A free study can be evaluated as listed, against its own conditions. A fixed one that broke them would not load.
+    position = {phase: index for index, phase in enumerate(order)}
+    broken = [*WINDOW] if any(study.phases.broken_windows(order)) else []
+    if any(position[earlier] > position[later] for earlier, later in study.phases.precedence):
+        broken += ["after", "position"]
+    fields["phases"] = [{key: each[key] for key in each if key not in broken} for each in fields["phases"]]
+    if study.parameters.uncertain and study.goal.seed:
+        fields["optimize"] = {"seed": study.goal.seed}  # It picks the samples.
+    return fields
 
 
-def _fixed(subsystem: Subsystem, design: Fields, order: list[int]) -> Fields:
-    choices = tuple(list(options).index(design["choices"][group]) for group, options in subsystem.groups.items())
-    fields = dict(subsystem.variant(choices).fields)
+def _design_of(study: Study, described: Fields) -> Design:
+    """Undo the naming of a design in a result."""
+    number, settings = {name: index for index, name in enumerate(study.phases.names)}, []
+    for subsystem in study.subsystems:
+        own = described["subsystems"][subsystem.name]
+        choices = tuple(list(options).index(own["choices"][group]) for group, options in subsystem.groups.items())
+        variant = subsystem.variant(choices)
+        counts = tuple(own["units"].values()) if "units" in own else variant.only_counts
+        counts = (own["n"],) if counts is None else counts
+        kinds = {name: index for index, name in enumerate(variant.fields.get("units", ()))}
+        arrangement = [kinds[name] for name in own.get("arrangement", ())] or range(len(counts))
+        settings.append(Setting(choices, counts, tuple(arrangement)))
+    decided = tuple(described["parameters"][name] for name in study.parameters.decisions)
+    return Design(tuple(number[name] for name in described["order"]), tuple(settings), decided)
+
+
+def _fixed(subsystem: Subsystem, setting: Setting) -> Fields:
+    fields, design = dict(subsystem.written(setting.choices)), subsystem.describe(setting)
     if "roots" in fields:
         fields["fails_when"] = tops_of(fields)
     if "units" in design:
@@ -36,20 +56,4 @@ def _fixed(subsystem: Subsystem, design: Fields, order: list[int]) -> Fields:
         fields["units"] = {name: fields["units"][name] for name in design["arrangement"]}
     if "n" in design:
         fields["n"] = design["n"]
-    for key in PARTS:
-        if key in fields:
-            fields[key] = {name: _flown(part, order) for name, part in fields[key].items()}
-    return {"model": subsystem.model} | _flown(
-        {k: v for k, v in fields.items() if k not in ("roots", "arrangement")}, order
-    )
-
-
-def _flown(fields: Fields, order: list[int]) -> Fields:
-    """Put each per-phase list into the flown order."""
-
-    def flown(key: str, value: Any) -> Any:
-        if not isinstance(value, list) or key == "coverage_by_fault":
-            return value
-        return value[0] if len(value) == 1 else [value[phase] for phase in order]
-
-    return {key: flown(key, value) for key, value in fields.items() if value != {}}
+    return {key: value for key, value in fields.items() if key not in ("roots", "arrangement")}

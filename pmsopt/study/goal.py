@@ -6,6 +6,8 @@ from decimal import Decimal
 
 from pmsopt.study.fields import Fields
 
+EXPECTED_VALUE = "expected_value"
+
 
 @dataclass(frozen=True)
 class Goal:
@@ -14,6 +16,7 @@ class Goal:
     maximize: str | None = None
     max_unreliability: float | None = None
     tradeoff: Sequence[str] = ()
+    risk: str = "nominal"
     method: str = "auto"
     genitor: dict[str, float] = field(default_factory=dict)
     islands: int | None = None

@@ -8,9 +8,13 @@ Amounts = dict[str, float]
 _RIVALS = (
     (("need",), ("fails_at",)),
     (("coverage",), ("coverage_by_fault",)),
-    (("failure_rate",), ("lifetime",)),
-    (("probability",), ("failure_rate", "repair_rate", "lifetime", "acceleration")),
-    (("q_open", "q_short"), ("lifetime", "acceleration", "short_share")),
+    (("failure_rate",), ("lifetime", "mtbf")),
+    (("mtbf",), ("lifetime",)),
+    (("mttr",), ("repair_rate",)),
+    (("probability",), ("failure_rate", "mtbf", "repair_rate", "mttr", "lifetime", "acceleration")),
+    (("q_open", "q_short"), ("failure_rate", "mtbf", "lifetime", "acceleration", "short_share")),
+    (("fails_when",), ("works_when", "diagram")),
+    (("works_when",), ("diagram",)),
 )
 _RIVALS_OF: dict[str, set[str]] = {}
 for _pair in _RIVALS:

@@ -1,6 +1,7 @@
 """From the fields that describe a unit's life to what the evaluators take."""
 
 import math
+from decimal import Decimal
 from typing import Any
 
 from pmsopt.evaluators.lifetime import Lifetime, Wear
@@ -13,14 +14,24 @@ def lifetime_of(field: Any) -> Lifetime:
     if not isinstance(field, dict):
         return Lifetime(field)
     family = field["distribution"]
+    if family == "lognormal":
+        return Lifetime(family, field["mu"] if "mu" in field else math.log(field["median"]), field["sigma"])
+    if field.get("location"):
+        return Lifetime(family, field["scale"], field["shape"], field["location"])
     if family != "exponential":
-        first, second = ("mu", "sigma") if family == "lognormal" else ("scale", "shape")
-        return Lifetime(family, field[first], field[second])
+        return Lifetime(family, field["scale"], field["shape"])
     if "reliability" in field:
-        rate = abs(math.log(field["reliability"])) / field["at"] if field["reliability"] else _CERTAIN
+        rate = _hazard(field["reliability"]) / field["at"] if field["reliability"] else _CERTAIN
     else:
         rate = field["rate"] if "rate" in field else 1 / field["mean"]
     return Lifetime(family, min(rate, _CERTAIN))
+
+
+def _hazard(reliability: float) -> float:
+    """The double nearest to 0.999999 is 3e-11 off in its complement, so that is taken in decimal, as typed."""
+    if reliability < 0.5:
+        return -math.log(reliability)
+    return abs(math.log1p(float(Decimal(repr(reliability)) - 1)))
 
 
 def wear_of(fields: Fields) -> Wear:

@@ -1,14 +1,17 @@
 """A study that has been read and checked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pmsopt._errors import StudyError
 from pmsopt.study.design import Design, Setting
 from pmsopt.study.fields import Fields
+from pmsopt.study.formula import Values
 from pmsopt.study.goal import Goal
+from pmsopt.study.parameters import Parameters
 from pmsopt.study.phases import Phases
+from pmsopt.study.structure import Structure
 from pmsopt.study.subsystem import Subsystem
 
 FORMAT = 1
@@ -40,6 +43,13 @@ class Study:
     optimize: Fields
     notes: list[str]
     origin: Origin
+    structure: Structure | None = None
+    """How the subsystems back each other up. None puts them all in series."""
+    parameters: Parameters = field(default_factory=Parameters)
+    values: Values = field(default_factory=dict)
+    """Every parameter's value, at which the phases and the subsystems stand."""
+    samples: int | None = None
+    """How many samples of the uncertain parameters the study asks for."""
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {len(self.phases.names)} phases, {len(self.subsystems)} subsystems>"
@@ -53,11 +63,30 @@ class Study:
     def goal(self) -> Goal:
         return Goal.of(self.optimize)
 
+    def at(self, given: Values) -> "Study":
+        """Return the study with some parameters at these values, and the rest at their nominal ones.
+
+        Nothing is read again. A subsystem's formulas are taken only when it is used, and may raise `StudyError` then.
+        """
+        values = self.parameters.values(given)
+        if values == self.values:
+            return self
+        phases = self.phases.at(values)
+        return replace(
+            self, phases=phases, subsystems=[each.at(values, phases) for each in self.subsystems], values=values
+        )
+
+    def decided(self, design: Design) -> dict[str, float]:
+        """Return the values that a design gives to the decisions among the parameters."""
+        return dict(zip(self.parameters.decisions, map(float, design.parameters), strict=True))
+
     def listed_design(self) -> Design:
         return Design(tuple(range(len(self.phases.names))), self.listed_settings())
 
     def listed_settings(self) -> tuple[Setting, ...]:
-        """Return each subsystem as listed. An open count or choice is an error."""
+        """Return each subsystem as listed. An open count, choice or parameter is an error."""
+        for name in self.parameters.decisions:
+            raise StudyError(f"parameters.{name}: a range leaves the design open; give a value, or use `pmsopt run`")
         for subsystem in self.subsystems:
             if subsystem.listed is None:
                 what = "`choices`" if any(count > 1 for count in subsystem.option_counts) else "a range of `n`"

@@ -4,12 +4,12 @@ from typing import Annotated
 
 from typing_extensions import TypedDict
 
-from pmsopt.schema.fields import Count, PerPhase, PositiveCount, Resources
+from pmsopt.schema.fields import Count, FixedResources, PerPhase, PositiveCount, Resources
 
 
 class Priced(TypedDict, total=False):
     per_unit: Resources
-    fixed: Resources
+    fixed: FixedResources
 
 
 class Needs(TypedDict, total=False):

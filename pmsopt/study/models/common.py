@@ -28,6 +28,8 @@ class Plan(NamedTuple):
 
     counts: Counts
     build: Callable[[], "Evaluator"]
+    in_use: frozenset[str] | None = None
+    """The `components` that are charged their `per_unit`. None stands for all."""
 
 
 Planner = Callable[[Fields, Phases, Report], Plan | None]
@@ -86,7 +88,7 @@ def at_least(counts: Counts, units: int) -> Counts:
 
 
 def needs_of(fields: Fields, phases: Phases, report: Report) -> tuple[list[int], Counts] | None:
-    """Return the need of each phase (or one for all), and the counts that can meet it."""
+    """Return the need of each phase (or one for all), and the counts that can meet it, or all if it is backed up."""
     counts = counts_of(fields, phases, limits.UNITS, report)
     key = "fails_at" if "fails_at" in fields else "need"
     if key not in fields:
@@ -98,11 +100,12 @@ def needs_of(fields: Fields, phases: Phases, report: Report) -> tuple[list[int],
         report((key,), "with a range of `n`, `fails_at` would never let an added unit be a spare; give `need` instead")
         return None
     need = fields["need"] if key == "need" else [n - each + 1 for each in fields[key]]
-    wrong = [phase for phase, each in enumerate(need) if not 0 <= each <= n]
+    backed_up = fields.get("backed_up", False)
+    wrong = [phase for phase, each in enumerate(need) if each < 0 or (each > n and not backed_up)]
     for phase in wrong[:5]:
         where = f" in '{phases.names[phase]}'" if len(need) > 1 else ""
         report((key,), f"{key} {fields[key][phase]}{where} is above n = {n}; lower it or add units")
-    return None if wrong else (need, at_least(counts, max(need)))
+    return None if wrong else (need, at_least(counts, 0 if backed_up else max(need)))
 
 
 def by_phase(rows: list[list[Any]], phases: Phases, dtype: type = float) -> "NDArray[Any]":
