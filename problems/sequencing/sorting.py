@@ -32,19 +32,18 @@ class Sorting:
     def overall(self) -> Integers:
         """The order by the sum of the subsystems' ranks, each on a scale of 0 to 1."""
         scaled = self._raised / np.maximum(self._raised.max(axis=1, keepdims=True), 1)
-        return self._precedence.falling(scaled.sum(axis=0))
+        return np.asarray(self._precedence.repaired(self._precedence.falling(scaled.sum(axis=0))[None])[0])
 
     @property
     def proven(self) -> bool:
-        """Whether `overall` is sorted for every subsystem, and so optimal."""
-        return self.all_obey and bool((np.diff(self._raised[:, self.overall], axis=1) <= 0).all())
+        """Whether `overall` keeps the windows and is the best order for every subsystem, and so the most reliable."""
+        in_time = self._precedence.lateness(self.overall[None])[0] == 0
+        return self.all_obey and in_time and bool((np.diff(self._raised[:, self.overall], axis=1) <= 0).all())
 
     def orders(self) -> Integers:
         """Return the overall sort, and each subsystem's own with ties broken by the overall one."""
-        overall = self.overall
-        return np.array(
-            [overall, *(overall[np.argsort(-row[overall], kind="stable")] for row in self._raised[:_MOST_SORTS])]
-        )
+        own = (self._precedence.falling(row, self.overall) for row in self._raised[:_MOST_SORTS])
+        return self._precedence.repaired(np.array([self.overall, *own]))
 
 
 def relaxed(evaluator: Evaluator) -> Sortable | None:
@@ -54,5 +53,5 @@ def relaxed(evaluator: Evaluator) -> Sortable | None:
 
 
 def best_order(evaluator: Sortable, precedence: Precedence) -> Integers:
-    """Return the optimal order of a subsystem that obeys the sorting theorem."""
+    """Return the optimal order of a subsystem that obeys the sorting theorem, were there no `not_before`."""
     return precedence.falling(precedence.raised(evaluator.demand()[None])[0])
