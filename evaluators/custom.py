@@ -8,11 +8,11 @@ import numpy as np
 
 from pmsopt._arrays import Floats, Integers
 from pmsopt._errors import StudyError
-from pmsopt.evaluators.protocol import Profile, Profiled, Resizable
+from pmsopt.evaluators.protocol import Profile, Profiled, Resizable, Traced
 
 
 @dataclass(frozen=True, eq=False)
-class Custom(Profiled, Resizable):
+class Custom(Profiled, Traced, Resizable):
     """Wraps an object with `unreliability(orders)`, or, if `n` is given, a function from n to such an object."""
 
     supplied: Any
@@ -29,6 +29,14 @@ class Custom(Profiled, Resizable):
         if not hasattr(self._model, "profile"):
             return None
         return Profile(*_checked(self._model.profile(order.copy()), (2, len(order)), "profile"))
+
+    def at_ends(self, orders: Integers) -> Floats:
+        ends = np.empty(orders.shape)
+        for row, order in enumerate(orders):
+            if (profile := self.profile(order)) is None:
+                raise StudyError("values and structures need the custom evaluator to have a method `profile(order)`")
+            ends[row] = profile.at_end
+        return ends
 
     def configured(self, counts: tuple[int, ...], arrangement: tuple[int, ...]) -> "Custom":
         return self if self.n is None else replace(self, n=counts[0])

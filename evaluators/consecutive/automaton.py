@@ -28,13 +28,13 @@ _MODE_END = 4  # One past the last outcome of the same mode.
 def fatal_runs(
     failing: Floats, shares: Floats, runs: Integers, counts: Integers, arrangements: Integers, ring: bool
 ) -> Floats:
-    """Return each row's chance of a fatal run, or NaN past the limits.
+    """Return (2, B): each row's chance of a fatal run and of none, or NaN past the limits. No units are no line.
 
-    failing (K, B, M): the chance that a unit fails at each position. shares (2, K): how that splits into open
-    and short. runs (B, 2, M): the fatal run in each mode at each position. counts, arrangements (B, K): how
-    many adjacent units there are of each kind, and the order of the kinds.
+    failing (K, B, M + 1): the chance that a unit fails at each position, and last that it never does. shares
+    (2, K): how failures split into open and short. runs (B, 2, M): the fatal run in each mode at each position.
+    counts, arrangements (B, K): how many adjacent units there are of each kind, and the order of the kinds.
     """
-    values = np.empty(len(counts))
+    values = np.empty((2, len(counts)))
     for row in range(len(counts)):
         n = 0
         for count in counts[row]:
@@ -43,22 +43,19 @@ def fatal_runs(
         short_ends, short_limits = _binding(runs[row, 1], n)
         open_ways, short_ways = completions(open_limits[:20]), completions(short_limits[:20])
         size = open_ways[0, 0] + short_ways[0, 0]
-        if size * (size if ring else 1) > MAX_STATES:
-            values[row] = math.nan
+        if n == 0 or size * (size if ring else 1) > MAX_STATES:
+            values[0, row], values[1, row] = math.nan if n else 1.0, 0.0
             continue
         opens = len(open_ends)
         chances = np.zeros((len(failing), opens + len(short_ends) + 1))
         for kind in range(len(failing)):
-            _add_outcomes(chances[kind, :opens], failing[kind, row], shares[0, kind], open_ends)
-            _add_outcomes(chances[kind, opens:], failing[kind, row], shares[1, kind], short_ends)
-            counted = 0.0
-            for chance in chances[kind]:
-                counted += chance
-            chances[kind, -1] = max(1 - counted, 0.0)
+            harmless = _add_outcomes(chances[kind, :opens], failing[kind, row], shares[0, kind], open_ends)
+            harmless += _add_outcomes(chances[kind, opens:], failing[kind, row], shares[1, kind], short_ends)
+            chances[kind, -1] = harmless + failing[kind, row, -1]
         tables = np.zeros((5, int(size) - 1, chances.shape[1]), dtype=np.int64)
         _add_mode(tables, open_limits, open_ways, 0, 0)
         _add_mode(tables, short_limits, short_ways, int(open_ways[0, 0]) - 1, opens)
-        values[row] = _walk(tables, chances, counts[row], arrangements[row], ring)
+        values[0, row], values[1, row] = _walk(tables, chances, counts[row], arrangements[row], ring)
     return values
 
 
@@ -75,12 +72,16 @@ def _binding(runs: Integers, n: int) -> tuple[Integers, Integers]:
 
 
 @helper
-def _add_outcomes(chances: Floats, failing: Floats, share: float, ends: Integers) -> None:
-    begin = 0
+def _add_outcomes(chances: Floats, failing: Floats, share: float, ends: Integers) -> float:
+    """Fill in one mode's outcomes, and return the chance of failing in that mode too late to matter."""
+    begin, harmless = 0, 0.0
     for outcome, end in enumerate(ends):
         for position in range(begin, end + 1):
             chances[outcome] += failing[position] * share
         begin = end + 1
+    for position in range(begin, len(failing) - 1):
+        harmless += failing[position] * share
+    return harmless
 
 
 @helper
@@ -101,7 +102,9 @@ def _add_mode(tables: Integers, limits: Integers, ways: Floats, offset: int, fir
 
 
 @helper
-def _walk(tables: Integers, chances: Floats, counts: Integers, arrangement: Integers, ring: bool) -> float:
+def _walk(
+    tables: Integers, chances: Floats, counts: Integers, arrangement: Integers, ring: bool
+) -> tuple[float, float]:
     """mass[head, tail] is the chance of no fatal run so far, by the runs at both ends. A line ignores its head."""
     size, outcomes = tables.shape[1], tables.shape[2]
     heads = size if ring else 1
@@ -114,7 +117,7 @@ def _walk(tables: Integers, chances: Floats, counts: Integers, arrangement: Inte
         stepping = float(count) * heads * size * outcomes
         operations += min(stepping, size**3 * math.log2(count + 1.0) + float(growing) * heads * size * outcomes)
     if operations > MAX_OPERATIONS:
-        return math.nan
+        return math.nan, math.nan
     for kind in arrangement:
         left = counts[kind]
         while left > 0:
@@ -124,7 +127,7 @@ def _walk(tables: Integers, chances: Floats, counts: Integers, arrangement: Inte
             else:
                 _step(mass, spare, tables, chances, kind, done if done < growing else -1)
                 mass, spare, done, left = spare, mass, done + 1, left - 1
-    lost = 0.0
+    lost = kept = 0.0
     for head in range(heads):
         lost += mass[head, size]
         for tail in range(size):
@@ -132,7 +135,9 @@ def _walk(tables: Integers, chances: Floats, counts: Integers, arrangement: Inte
                 if tables[_LENGTH, head, outcome] > tables[_ROOM, tail, outcome]:
                     lost += mass[head, tail]
                     break
-    return min(lost, 1.0)
+            else:
+                kept += mass[head, tail]
+    return min(lost, 1.0), kept
 
 
 @helper

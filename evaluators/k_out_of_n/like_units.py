@@ -13,6 +13,7 @@ from pmsopt._compile import helper, kernel
 
 NEGLIGIBLE = 1e-18
 SMALLEST = 1e-305
+KEEP_SURVIVORS = -math.inf
 
 # A slice of a step leaves all units working with a chance of e^-400 or more, so with this scale no term underflows.
 _SLICE = 400.0
@@ -37,7 +38,8 @@ def advance(
 ) -> tuple[float, int, int]:
     """Take the band work[MASS, low:high + 1] through one step. Return the total lost and the new band.
 
-    Mass is lost to an uncovered fault, or when more than `allowed` units have failed.
+    Mass is lost to an uncovered fault, or when more than `allowed` units have failed. With `lost` at
+    `KEEP_SURVIVORS` none is dropped for being small beside it.
     """
     while True:
         while high > allowed and high >= low:
@@ -98,12 +100,18 @@ def advance(
 
 @kernel
 def after_each_step(
-    counts: Integers, hazard: Floats, uncovered: Floats, need: Integers, starts: Integers, escaped_by: Floats
+    counts: Integers,
+    hazard: Floats,
+    uncovered: Floats,
+    need: Integers,
+    starts: Integers,
+    by_failures: Floats,
+    surviving: bool,
 ) -> Floats:
-    """Return the cumulative unreliability after every step, (S,), for rows of counts[row, 0] units.
+    """Return the unreliability after every step, (S,), or if `surviving` the reliability, for counts[row, 0] units.
 
-    `escaped_by[i]` is the chance that one of the first i faults is uncovered; it is empty unless coverage
-    goes by the number of the fault.
+    `by_failures[i]` is the share of the missions left with i failed units that counts towards that figure. It is
+    empty where all those shares are 0.
     """
     largest = 0
     for row in range(len(counts)):
@@ -111,13 +119,13 @@ def after_each_step(
     work = new_work(largest)
     values = np.empty(len(need))
     for row in range(len(counts)):
-        n, lost, low, high = counts[row, 0], 0.0, 0, 0
+        n, lost, low, high = counts[row, 0], KEEP_SURVIVORS if surviving else 0.0, 0, 0
         work[MASS, 0] = 1.0
         for step in range(starts[row], starts[row + 1]):
             lost, low, high = advance(work, low, high, n, hazard[0, step], uncovered[0, step], n - need[step], lost)
-            total = lost
-            if len(escaped_by):
+            total = max(lost, 0.0)
+            if len(by_failures):
                 for count in range(low, high + 1):
-                    total += work[MASS, count] * escaped_by[count]
+                    total += work[MASS, count] * by_failures[count]
             values[step] = min(total, 1.0)
     return values

@@ -7,15 +7,31 @@ import numpy as np
 
 from pmsopt._arrays import Floats, Integers
 from pmsopt._errors import LimitError
-from pmsopt.evaluators.ageing import Ageing
+from pmsopt.evaluators.ageing import Ageing, complements
+from pmsopt.evaluators.clocks import BirthChain, Clocked, Memoryless
+from pmsopt.evaluators.hazard import hazard_from
 from pmsopt.evaluators.k_out_of_n import like_units, unlike_units
 from pmsopt.evaluators.k_out_of_n.steps import Steps, steps_by_age, steps_by_phase
 from pmsopt.evaluators.lifetime import Wear
-from pmsopt.evaluators.protocol import Counted, Covered, Profile, Profiled, Resizable, Sortable, in_chunks
+from pmsopt.evaluators.protocol import (
+    Counted,
+    Covered,
+    Fallible,
+    Profile,
+    Profiled,
+    Recovering,
+    Resizable,
+    Sortable,
+    Surviving,
+    Traced,
+    in_chunks,
+)
 
 
-class Pool(Profiled, Sortable, Counted, Resizable, Covered):
-    """K kinds of unit over M phases.
+class Pool(
+    Profiled, Traced, Surviving, Fallible, Sortable, Clocked, Memoryless, Counted, Resizable, Recovering, Covered
+):
+    """K kinds of independent, hot unit over M phases. An order may use only some of the phases.
 
     `counts` is (K,), `need` is (M,) and `coverage` is (K, M). `coverage_by_fault`, if not empty, is the
     coverage of the first, second, ... fault in the pool; its last value repeats.
@@ -40,7 +56,8 @@ class Pool(Profiled, Sortable, Counted, Resizable, Covered):
     def _cover(self, coverage: Floats, coverage_by_fault: Sequence[float]) -> None:
         self.coverage = coverage
         self.coverage_by_fault = coverage_by_fault
-        self._uncovered = 1 - coverage
+        self._uncovered = complements(coverage)
+        self._uncovered_by_fault = complements(np.array(coverage_by_fault, dtype=float))
         self._same_coverage = bool((coverage == coverage[:, :1]).all())
 
     def _covered(self, coverage: Floats, coverage_by_fault: Sequence[float]) -> "Pool":
@@ -52,19 +69,21 @@ class Pool(Profiled, Sortable, Counted, Resizable, Covered):
         return self.unreliability_of(orders, self.counts[None].repeat(len(orders), axis=0), orders)
 
     def unreliability_of(self, orders: Integers, counts: Integers, arrangements: Integers) -> Floats:
-        return in_chunks(self._unreliability, self.coverage.size, orders, counts)
+        return in_chunks(self._unreliability, len(self.wears) * orders.shape[1], orders, counts)
 
     def _unreliability(self, orders: Integers, counts: Integers) -> Floats:
-        if self._ageing.steady and self._same_coverage:
-            steps = steps_by_age(self._ageing, self._uncovered[:, 0].copy(), self.need, orders)
-        else:
-            steps = steps_by_phase(self._ageing.hazards(orders), self._uncovered, self.need, orders)
-        return self._solve(counts, steps)
+        return self._solve(counts, self._steps(orders))
 
-    def _solve(self, counts: Integers, steps: Steps) -> Floats:
+    def _steps(self, orders: Integers) -> Steps:
+        if self._ageing.steady and self._same_coverage:
+            return steps_by_age(self._ageing, self._uncovered[:, 0].copy(), self.need, orders)
+        return steps_by_phase(self._ageing.hazards(orders), self._uncovered, self.need, orders)
+
+    def _solve(self, counts: Integers, steps: Steps, surviving: bool = False) -> Floats:
+        by_failures = self._by_failures(counts, surviving)
         if len(self.wears) == 1:
-            return like_units.after_each_step(counts, *steps, self._escaped_by(counts))[steps.starts[1:] - 1]
-        values = unlike_units.at_the_end(counts, *steps, self._escaped_by(counts))
+            return like_units.after_each_step(counts, *steps, by_failures, surviving)[steps.starts[1:] - 1]
+        values = unlike_units.at_the_end(counts, *steps, by_failures, surviving)
         if np.isnan(values).any():
             raise LimitError(
                 f"this pool of unlike units is past the limit of {unlike_units.MAX_STATES:,} states or "
@@ -72,28 +91,66 @@ class Pool(Profiled, Sortable, Counted, Resizable, Covered):
             )
         return values
 
-    def _escaped_by(self, counts: Integers) -> Floats:
-        """Return the chance that one of the first 0, 1, 2, ... faults is uncovered."""
+    def _by_failures(self, counts: Integers, surviving: bool) -> Floats:
+        """Return the chance that `coverage_by_fault` misses one of 0, 1, 2, ... faults, or if `surviving` none."""
         if not self.coverage_by_fault:
-            return np.empty(0)
-        faults = np.minimum(np.arange(counts.sum(axis=1).max()), len(self.coverage_by_fault) - 1)
+            return np.ones(counts.sum() + 1) if surviving else np.empty(0)
+        uncovered = self._uncovered_by_fault.take(np.arange(counts.sum(axis=1).max()), mode="clip")
         with np.errstate(divide="ignore"):
-            return np.concatenate([[0.0], -np.expm1(np.log(self.coverage_by_fault)[faults].cumsum())])
+            logs = np.concatenate([[0.0], np.log1p(-uncovered).cumsum()])
+        return np.exp(logs) if surviving else -np.expm1(logs)
+
+    def _trace(self, hazards: Floats, orders: Integers) -> Floats:
+        """Return the unreliability after each position of the orders (B, M), given their hazards (K, B, M)."""
+        counts, length = self.counts[None].repeat(len(orders), axis=0), orders.shape[1]
+        if len(self.wears) > 1:
+            prefixes = (orders[:, :flown].copy() for flown in range(1, length + 1))
+            return np.column_stack(
+                [self._solve(counts, steps_by_phase(hazards, self._uncovered, self.need, each)) for each in prefixes]
+            )
+        phases, starts = orders.ravel(), np.arange(len(orders) + 1) * length
+        steps = Steps(hazards.reshape(1, -1), self._uncovered.take(phases, axis=1), self.need[phases], starts)
+        return like_units.after_each_step(counts, *steps, self._by_failures(counts, False), False).reshape(-1, length)
+
+    def at_ends(self, orders: Integers) -> Floats:
+        size = len(self.wears) * orders.shape[1]
+        return in_chunks(lambda some: self._trace(self._ageing.hazards(some), some), size, orders)
 
     def profile(self, order: Integers) -> Profile:
         # Each phase is two steps: entering it, which takes no time, and flying it.
-        counts = self.counts[None]
-        hazard = self._ageing.hazards(order[None])[:, 0].repeat(2, axis=1)
-        hazard[:, ::2] = 0.0
-        uncovered, need = self._uncovered.take(order, axis=1).repeat(2, axis=1), self.need[order].repeat(2)
-        if len(self.wears) == 1:
-            starts = np.array([0, len(need)])
-            values = like_units.after_each_step(counts, hazard, uncovered, need, starts, self._escaped_by(counts))
-        else:
-            prefixes = (np.arange(length)[None] for length in range(1, len(need) + 1))
-            steps = (steps_by_phase(hazard[:, None], uncovered, need, prefix) for prefix in prefixes)
-            values = np.concatenate([self._solve(counts, each) for each in steps])
+        hazards = self._ageing.hazards(order[None]).repeat(2, axis=2)
+        hazards[:, :, ::2] = 0.0
+        values = self._trace(hazards, order.repeat(2)[None])[0]
         return Profile(values[::2], values[1::2])
+
+    def hazard(self, order: Integers) -> float:
+        counts, steps = self.counts[None], self._steps(order[None])
+        return hazard_from(self._solve(counts, steps)[0], lambda: self._solve(counts, steps, surviving=True)[0])
+
+    def can_fail(self, order: Integers) -> bool:
+        wearing = self._ageing.wearing(order) & (self.counts > 0)[:, None]
+        mortal = self.counts @ np.logical_or.accumulate(wearing, axis=1)
+        runs_out = (self.counts.sum() - mortal < self.need[order]).any()
+        return bool(
+            runs_out or self._uncovered[:, order][wearing].any() or self._uncovered_by_fault[: mortal[-1]].any()
+        )
+
+    def birth_chain(self) -> BirthChain | None:
+        n, ageing = int(self.counts[0]), self._ageing
+        if len(self.wears) > 1 or n < self.need.max() or not self.sorting_theorem():
+            return None
+        failed = np.arange(n - self.need.min() + 1)
+        by_fault = self._uncovered_by_fault if self.coverage_by_fault else self._uncovered[0, :1]
+        uncovered = by_fault.take(failed, mode="clip")
+        rising, fatal = (n - failed) * (1 - uncovered), (n - failed) * uncovered
+        return BirthChain(
+            ageing.exposure[0], lambda ages: ageing.cumulative(ages[None])[0], n - self.need, rising, fatal
+        )
+
+    def phase_hazards(self) -> Floats | None:
+        if self._ageing.memoryless and (self.need == self.counts.sum()).all():
+            return np.asarray(self.counts @ self._ageing.exposure)
+        return None
 
     def effort(self) -> float:
         kinds, phases = self.coverage.shape

@@ -10,7 +10,7 @@ import numpy as np
 
 from pmsopt._arrays import Floats, Integers
 from pmsopt._compile import helper, kernel
-from pmsopt.evaluators.k_out_of_n.like_units import MASS, advance, new_work
+from pmsopt.evaluators.k_out_of_n.like_units import KEEP_SURVIVORS, MASS, advance, new_work
 from pmsopt.evaluators.staircase import completions, list_states, successors
 
 MAX_STATES = 5_000_000
@@ -19,10 +19,16 @@ MAX_OPERATIONS = 2e10
 
 @kernel
 def at_the_end(
-    counts: Integers, hazard: Floats, uncovered: Floats, need: Integers, starts: Integers, escaped_by: Floats
+    counts: Integers,
+    hazard: Floats,
+    uncovered: Floats,
+    need: Integers,
+    starts: Integers,
+    by_failures: Floats,
+    surviving: bool,
 ) -> Floats:
-    """Return the unreliability of each row of counts (B, K), or NaN where both routes are past the limits."""
-    values = np.empty(len(counts))
+    """As `after_each_step`, for the last step of each row of counts (B, K). NaN is past the limits of both routes."""
+    values, lost = np.empty(len(counts)), KEEP_SURVIVORS if surviving else 0.0
     for row in range(len(counts)):
         first, n = starts[row], 0
         for kind in range(counts.shape[1]):
@@ -30,6 +36,9 @@ def at_the_end(
         allowed = np.empty(starts[row + 1] - first, dtype=np.int64)
         for step in range(len(allowed)):
             allowed[step] = n - need[first + step]
+        if allowed[0] < 0:
+            values[row] = not surviving
+            continue
         states = 1.0
         for kind in range(counts.shape[1]):
             states *= min(counts[row, kind], allowed[-1]) + 1
@@ -39,15 +48,24 @@ def at_the_end(
         if min(by_step, by_unit) > MAX_OPERATIONS:
             values[row] = math.nan
         elif by_step < by_unit:
-            values[row] = min(_by_step(counts[row], hazard, uncovered, first, allowed, escaped_by, int(states)), 1.0)
+            values[row] = min(
+                _by_step(counts[row], hazard, uncovered, first, allowed, by_failures, lost, int(states)), 1.0
+            )
         else:
-            values[row] = min(_by_unit(counts[row], hazard, uncovered, first, allowed, escaped_by, ways), 1.0)
+            values[row] = min(_by_unit(counts[row], hazard, uncovered, first, allowed, by_failures, lost, ways), 1.0)
     return values
 
 
 @helper
 def _by_step(
-    counts: Integers, hazard: Floats, uncovered: Floats, first: int, allowed: Integers, escaped_by: Floats, states: int
+    counts: Integers,
+    hazard: Floats,
+    uncovered: Floats,
+    first: int,
+    allowed: Integers,
+    by_failures: Floats,
+    lost: float,
+    states: int,
 ) -> float:
     mass = np.zeros(states)
     failed = np.zeros(states, dtype=np.int64)
@@ -58,7 +76,7 @@ def _by_step(
             failed[state] = failed[state - stride] + 1
         stride, largest = stride * size, max(largest, n)
     work = new_work(largest)
-    mass[0], lost = 1.0, 0.0
+    mass[0] = 1.0
     for step in range(len(allowed)):
         stride = 1
         for kind, n in enumerate(counts):
@@ -75,21 +93,29 @@ def _by_step(
                 for count in range(size):
                     mass[base + count * stride] = work[MASS, count] if low <= count <= high else 0.0
             stride *= size
-    if len(escaped_by):
+    lost = max(lost, 0.0)
+    if len(by_failures):
         for state in range(states):
-            lost += mass[state] * escaped_by[failed[state]]
+            lost += mass[state] * by_failures[failed[state]]
     return lost
 
 
 @helper
 def _by_unit(
-    counts: Integers, hazard: Floats, uncovered: Floats, first: int, allowed: Integers, escaped_by: Floats, ways: Floats
+    counts: Integers,
+    hazard: Floats,
+    uncovered: Floats,
+    first: int,
+    allowed: Integers,
+    by_failures: Floats,
+    lost: float,
+    ways: Floats,
 ) -> float:
     states = list_states(allowed, ways)
     following = successors(allowed, ways, states, 1)
     mass = np.zeros(len(states))
     covered = np.zeros(len(allowed))
-    mass[0], lost = 1.0, 0.0
+    mass[0] = 1.0
     for kind, n in enumerate(counts):
         survives, escapes = 1.0, 0.0
         for step in range(len(allowed)):
@@ -109,7 +135,8 @@ def _by_unit(
                     else:
                         mass[following[state, step]] += here * covered[step]
             lost += fatal
-    if len(escaped_by):
+    lost = max(lost, 0.0)
+    if len(by_failures):
         for state in range(len(states)):
-            lost += mass[state] * escaped_by[states[state, -1]]
+            lost += mass[state] * by_failures[states[state, -1]]
     return lost

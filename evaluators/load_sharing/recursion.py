@@ -6,6 +6,7 @@ import numpy as np
 
 from pmsopt._arrays import Floats, Integers
 from pmsopt._compile import helper, kernel
+from pmsopt.evaluators.k_out_of_n.like_units import KEEP_SURVIVORS
 from pmsopt.evaluators.load_sharing.birth_chain import advance
 
 Law = tuple[bool, float, bool]
@@ -29,8 +30,11 @@ def fill_rates(rates: Floats, low: int, n: int, load: float, clock: float, law: 
 
 
 @kernel
-def by_matrices(orders: Integers, allowed: Integers, matrices: Floats) -> Floats:
-    """Return the unreliability of each order, given each phase's transition matrix, (M, m, m + 1)."""
+def by_matrices(orders: Integers, allowed: Integers, matrices: Floats, trace: Floats) -> Floats:
+    """Return the unreliability of each order, given each phase's transition matrix, (M, m, m + 1).
+
+    A `trace` of shape (B, M) gets the unreliability on leaving each position.
+    """
     size = matrices.shape[1]
     values, mass = np.empty(len(orders)), np.empty(size)
     ceiling = np.empty(orders.shape[1], dtype=np.int64)
@@ -41,6 +45,11 @@ def by_matrices(orders: Integers, allowed: Integers, matrices: Floats) -> Floats
         mass[0], lost, high = 1.0, 0.0, 0
         for position in range(orders.shape[1]):
             phase, top = np.uint64(orders[row, position]), ceiling[position]
+            if trace.size:
+                top = allowed[phase]
+                while high > top:
+                    lost += mass[high]
+                    mass[high], high = 0.0, high - 1
             for state in range(high, -1, -1):
                 at = np.uint64(state)
                 here, fatal = mass[at], 0.0
@@ -51,6 +60,8 @@ def by_matrices(orders: Integers, allowed: Integers, matrices: Floats) -> Floats
                     fatal += matrices[phase, at, reached]
                 lost += here * fatal
             high = top
+            if trace.size:
+                trace[row, position] = min(lost, 1.0)
         values[row] = min(lost, 1.0)
     return values
 
@@ -65,17 +76,18 @@ def by_chains(
     uncovered: Floats,
     law: Law,
     trace: Floats,
+    surviving: bool,
 ) -> Floats:
-    """Return the unreliability of each order, given the clock of each position, (B, M).
+    """Return each order's unreliability, or if `surviving` its reliability, given each position's clock, (B, M).
 
-    A `trace` of shape (2, M) gets the unreliability on entering and leaving each position. An empty one lets
+    A `trace` of shape (2, B, M) gets the unreliability on entering and leaving each position. An empty one lets
     the recursion drop at once the states that a later phase would refuse.
     """
     values, work, rates = np.empty(len(orders)), np.zeros((2, n + 1)), np.zeros(n + 1)
     ceiling = np.empty(orders.shape[1], dtype=np.int64)
     for row in range(len(orders)):
         _look_ahead(orders, row, allowed, ceiling)
-        work[0, 0], lost, low, high = 1.0, 0.0, 0, 0
+        work[0, 0], lost, low, high = 1.0, KEEP_SURVIVORS if surviving else 0.0, 0, 0
         for position, phase in enumerate(orders[row]):
             top = allowed[phase] if trace.size else ceiling[position]
             while high > top and high >= low:
@@ -85,7 +97,11 @@ def by_chains(
             fill_rates(rates[: top + 1], low, n, load[phase], clocks[row, position], law)
             lost, low, high = advance(work, rates, low, high, top, uncovered[phase], lost)
             if trace.size:
-                trace[0, position], trace[1, position] = entering, lost
+                trace[0, row, position], trace[1, row, position] = entering, lost
+        if lost == KEEP_SURVIVORS:
+            lost = 0.0
+            for state in range(low, high + 1):
+                lost += work[0, state]
         values[row] = lost
     return values
 

@@ -1,6 +1,7 @@
 """Simulate the models that count units: pools, load sharing and lines."""
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from pmsopt._arrays import Flags, Floats
 from pmsopt.evaluators.consecutive.line import Line
@@ -10,40 +11,50 @@ from pmsopt.evaluators.load_sharing.sharing import LoadSharing
 from pmsopt.simulation.lifetimes import Life, distribution
 
 
-class PoolSampler:
+class _Sampler:
+    def down(self, samples: int, generator: np.random.Generator) -> Flags:
+        """Return whether the subsystem is down at the end of each phase, (samples, M)."""
+        raise NotImplementedError
+
+    def __call__(self, samples: int, generator: np.random.Generator) -> Flags:
+        return np.asarray(self.down(samples, generator).any(axis=1))
+
+
+class PoolSampler(_Sampler):
     def __init__(self, pool: Pool) -> None:
         self._pool, self.size = pool, int(pool.counts.sum()) + len(pool.need)
         self._lives = [Life(wear, pool.durations) for wear in pool.wears]
 
-    def __call__(self, samples: int, generator: np.random.Generator) -> Flags:
+    def down(self, samples: int, generator: np.random.Generator) -> Flags:
         pool, phases = self._pool, len(self._pool.need)
-        lost, failures = np.zeros(samples, dtype=bool), np.zeros((samples, phases), dtype=np.int64)
+        lost_in, failures = np.full(samples, phases), np.zeros((samples, phases), dtype=np.int64)
         for life, count, coverage in zip(self._lives, pool.counts, pool.coverage, strict=True):
             when = life.phases(generator.random((samples, count)))
             sample, unit = np.nonzero(when < phases)
-            np.add.at(failures, (sample, when[sample, unit]), 1)
-            lost[sample[generator.random(len(sample)) >= coverage[when[sample, unit]]]] = True
-        faults = failures.sum(axis=1)
-        for fault in range(faults.max() if pool.coverage_by_fault else 0):
+            when = when[sample, unit]
+            np.add.at(failures, (sample, when), 1)
+            uncovered = generator.random(len(sample)) >= coverage[when]
+            np.minimum.at(lost_in, sample[uncovered], when[uncovered])
+        failed = failures.cumsum(axis=1)
+        lost = lost_in[:, None] <= np.arange(phases)
+        for fault in range(failed.max() if pool.coverage_by_fault else 0):
             covered = pool.coverage_by_fault[min(fault, len(pool.coverage_by_fault) - 1)]
-            lost |= (faults > fault) & (generator.random(samples) >= covered)
-        return np.asarray(lost | (pool.counts.sum() - failures.cumsum(axis=1) < pool.need).any(axis=1))
+            lost |= (failed > fault) & (generator.random((samples, 1)) >= covered)
+        return np.asarray(lost | (pool.counts.sum() - failed < pool.need))
 
 
-class LoadSampler:
+class LoadSampler(_Sampler):
     """Draws one failure after another, each under the load that the survivors then carry."""
 
-    size = 10
-
     def __init__(self, model: LoadSharing) -> None:
-        self._model = model
+        self._model, self.size = model, 10 + len(model.need)
 
     def _tampering(self, load: float, survivors: Floats) -> Floats:
         model, share = self._model, load / survivors / self._model.rated_load
         return share**model.exponent if model.law == "power" else np.exp(model.exponent * (share - 1))
 
-    def __call__(self, samples: int, generator: np.random.Generator) -> Flags:
-        model, clock = self._model, 0.0
+    def down(self, samples: int, generator: np.random.Generator) -> Flags:
+        model, clock, down = self._model, 0.0, []
         survivors, lost = np.full(samples, float(model.n)), np.zeros(samples, dtype=bool)
         for phase, (need, load) in enumerate(zip(model.need, model.load, strict=True)):
             law = distribution(in_phase(model.lifetimes, phase))
@@ -67,27 +78,28 @@ class LoadSampler:
                 lost[active] |= fails & (uncovered | (survivors[active] < need))
                 going = fails & ~lost[active] & (survivors[active] > 0)
                 active, left = active[going], left[going]
-        return lost
+            down.append(lost.copy())
+        return np.column_stack(down)
 
 
-class LineSampler:
+class LineSampler(_Sampler):
     def __init__(self, line: Line) -> None:
-        self._line, self.size = line, int(line.counts.sum()) * 4
+        self._line, self.size = line, int(line.counts.sum()) * 4 + line.runs.shape[1]
         self._lives = {kind: Life(wear, line.durations) for kind, wear in enumerate(line.wears) if wear is not NO_WEAR}
         self._kinds = line.arrangement.repeat(line.counts[line.arrangement])
 
-    def __call__(self, samples: int, generator: np.random.Generator) -> Flags:
+    def down(self, samples: int, generator: np.random.Generator) -> Flags:
         line, kinds, phases = self._line, self._kinds, self._line.runs.shape[1]
         luck = generator.random((samples, len(kinds)))
         when = np.where(luck < line.initial[kinds], 0, phases)
         for kind, life in self._lives.items():
             when[:, kinds == kind] = life.phases(luck[:, kinds == kind])
         shorted = generator.random(luck.shape) < line.shares[1, kinds]
-        lost = np.zeros(samples, dtype=bool)
+        lost = np.full((samples, phases), len(kinds) == 0)
         for mode, runs in enumerate(line.runs):
-            for run, phase in {run: phase for phase, run in enumerate(runs.tolist()) if run <= len(kinds)}.items():
-                down = (when <= phase) & (shorted == mode)
-                padded = np.hstack([np.zeros((samples, 1), dtype=bool), down, down[:, : (run - 1) * line.ring]])
-                seen = padded.cumsum(axis=1, dtype=np.int32)
-                lost |= (seen[:, run:] - seen[:, :-run] == run).any(axis=1)
-        return lost
+            failed_in = np.where(shorted == mode, when, phases)
+            for run in np.unique(runs[runs <= len(kinds)]).tolist():
+                row = np.hstack([failed_in, failed_in[:, : (run - 1) * line.ring]])
+                last_of_run = maximum_filter1d(row, run, axis=1, mode="constant", cval=phases)
+                lost |= (last_of_run.min(axis=1)[:, None] <= np.arange(phases)) & (runs == run)
+        return np.logical_or.accumulate(lost, axis=1)

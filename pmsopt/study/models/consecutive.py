@@ -3,7 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from pmsopt.evaluators.lifetime import NO_WEAR
+from pmsopt.evaluators.lifetime import NO_WEAR, complement
 from pmsopt.study import limits
 from pmsopt.study.fields import Fields, Report
 from pmsopt.study.lifetimes import wear_of
@@ -28,9 +28,10 @@ def plan(fields: Fields, phases: Phases, report: Report) -> common.Plan | None:
         report(("arrangement",), "identical units have no arrangement to choose; list them under `units`")
     if not (counts := common.counts_of(fields, phases, limits.UNITS_IN_A_LINE, report)):
         return None
-    if counts.total[1] < 1:
+    if counts.total[1] < 1 and not fields.get("backed_up"):
         report(("n",), "a line needs at least one unit")
-    return common.Plan(common.at_least(counts, 1), partial(_build, fields, [kind for _, kind in kinds], counts, phases))
+    build = partial(_build, fields, [kind for _, kind in kinds], counts, phases)
+    return common.Plan(counts if fields.get("backed_up") else common.at_least(counts, 1), build)
 
 
 def _build(fields: Fields, kinds: list[Fields], counts: common.Counts, phases: Phases) -> "Evaluator":
@@ -41,7 +42,7 @@ def _build(fields: Fields, kinds: list[Fields], counts: common.Counts, phases: P
     # Each mode's share is its own quotient: one less the other's would lose a q_open far below q_short.
     weights = np.array(
         [
-            [kind.get("q_open", 1 - kind.get("short_share", 0) if "lifetime" in kind else 0) for kind in kinds],
+            [kind.get("q_open", complement(kind.get("short_share", 0)) if "lifetime" in kind else 0) for kind in kinds],
             [kind.get("q_short", kind.get("short_share", 0)) for kind in kinds],
         ],
         dtype=float,
