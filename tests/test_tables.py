@@ -1,4 +1,5 @@
 import datetime
+import math
 
 import openpyxl
 import pytest
@@ -38,6 +39,8 @@ def expected():
         CLEAN.replace("name,duration,need", " NAME , Duration,Need ").replace(",3,", ", 3.0 ,").replace("0.99", "99%"),
         CLEAN.replace("1234", '"1,234.0"').replace("0.5", '"0,5"'),
         CLEAN.replace(",", ";").replace(".", ",").replace("1234", "1 234"),
+        CLEAN.replace("after\n", "after\n,,-,%,\n").replace("0.99", "99").replace("0.95", "95"),
+        CLEAN.replace("coverage", "Coverage [%]").replace("0.99", "99").replace("0.95", "95 %"),
     ],
 )
 def test_a_table_as_people_save_it_gives_the_same_result(tmp_path, expected, text, encoding):
@@ -94,6 +97,9 @@ def test_a_workbook_gives_the_same_result(tmp_path, expected):
         (CLEAN.replace("after", "aftr"), r"'aftr' looks like 'after'"),
         (CLEAN.replace("95,start", "95,stat"), r"row 3, column 'after': .*Did you mean 'start'"),
         (CLEAN + "Total,1234.5,5,1,\n", r"row 4, column 'name': this row is a total"),
+        (CLEAN.replace("coverage", "coverage (%)"), r"column 'Coverage': its unit is %, but no number is above 1"),
+        ("name,duration (d)\n,h\na,1", r"row 2, column 'duration \(d\)': the header and the unit 'h' differ"),
+        (CLEAN.replace("1234", "10²"), r"row 3, column 'duration': '10²' is not a number"),
         ("", r"no row is a header"),
         ("name,duration\n" + "p,1\n" * 100_001, r"limit of 100,000 phases"),
     ],
@@ -103,6 +109,65 @@ def test_what_is_ambiguous_or_wrong_is_named_by_row_and_column(tmp_path, text, w
     (tmp_path / "t.csv").write_text(text, encoding="utf-8")
     with pytest.raises(pmsopt.StudyError, match=words):
         evaluate(tmp_path / "t.csv")
+
+
+def test_full_width_digits_are_numbers(tmp_path, expected):
+    wide = {ord(each): ord(each) + 0xFEE0 for each in "0123456789.%"}
+    (tmp_path / "t.csv").write_text(CLEAN.replace("0.99", "99%").translate(wide), encoding="utf-8")
+    assert evaluate(tmp_path / "t.csv")["phases"] == expected
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "Name,Duration (days),Rate [FIT],Position (km)",
+        "name,duration,rate,km\n,days,FIT,",
+        "name,duration,rate,km\nUnit,[days],(FIT),-",
+    ],
+)
+def test_a_unit_in_the_header_or_in_a_row_below_it_converts_the_column(tmp_path, head):
+    (tmp_path / "t.csv").write_text(f"{head}\nout,2,500,0\nback,3,100,7\n")
+    unit = {"model": "k_out_of_n", "n": 1, "need": 1, "failure_rate": {"column": "rate"}}
+    study = pmsopt.load({"time_unit": "h", "phases": str(tmp_path / "t.csv"), "subsystems": {"s": unit}})
+    assert study.phase_names == ["out", "back"]
+    assert pmsopt.evaluate(study).unreliability == close(-math.expm1(-48 * 500e-9 - 72 * 100e-9))
+
+
+def names_read(tmp_path, content):
+    (tmp_path / "t.csv").write_bytes(content)
+    return pmsopt.load({"phases": str(tmp_path / "t.csv"), "subsystems": {"s": SYSTEM | {"need": 1}}}).phase_names
+
+
+FOREIGN = {
+    "cp1251": ["Взлёт", "Полёт", "Этап 1"],
+    "gbk": ["起飞", "巡航", "着陆", "A段"],
+    "cp932": ["離陸", "巡航", "着陸", "テスト"],
+    "cp949": ["이륙", "순항", "착륙"],
+    "big5": ["起飛", "巡航"],
+    "cp1250": ["Lądowanie"],
+    "cp1253": ["Πτήση"],
+}
+
+
+@pytest.mark.parametrize(("encoding", "name"), [(key, name) for key, names in FOREIGN.items() for name in names])
+def test_a_name_in_another_code_page_is_refused_but_an_unused_remark_is_not(tmp_path, encoding, name):
+    with pytest.raises(pmsopt.StudyError, match=r"row 3, column 'name': .* encoding is not UTF-8"):
+        names_read(tmp_path, f"name,duration\nfirst,1\n{name},2\n".encode(encoding))
+    assert names_read(tmp_path, f"name,duration,remark\nfirst,1,{name}\n".encode(encoding)) == ["first"]
+
+
+@pytest.mark.parametrize(
+    "name", ["Größe", "Operação", "à quai", "créée", "Jää", "ÉTÉ", "«Été»", "20 °C \u2013 5 µm", "l\u2019été", "m³/h"]
+)
+def test_western_names_in_windows_1252_are_read(tmp_path, name):
+    assert names_read(tmp_path, f"name,duration\n{name},2\n".encode("cp1252")) == [name]
+
+
+def test_a_stray_byte_does_not_garble_the_rest_of_a_utf_8_table(tmp_path):
+    content = "name,duration,remark\nSüd,1,\nNord,2,x\n".encode()
+    assert names_read(tmp_path, content.replace(b"x", b"\x96")) == ["Süd", "Nord"]
+    with pytest.raises(pmsopt.StudyError, match=r"row 3, column 'name': 'N\?rd' cannot be read.*stray byte"):
+        names_read(tmp_path, content.replace(b"No", b"N\xf6"))
 
 
 def test_another_table_can_stand_in_for_the_studys_phases(tmp_path):

@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from pmsopt._errors import StudyError
+from pmsopt.files.text import ILLEGIBLE, illegible
 from pmsopt.study import limits
 from pmsopt.study.fields import Place
 
@@ -15,6 +16,9 @@ _FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
 _WORDS: dict[str, Any] = {"": None, "~": None, "null": None, "true": True, "false": False}
 _WORDS |= {".nan": float("nan"), ".inf": float("inf"), "-.inf": float("-inf")}
 _TEXT_KEYS = ("name", "after")  # A phase called 1.10 is not the number 1.1.
+_FENCE = re.compile(r"^[ \t]*(```|~~~)", re.MULTILINE)
+_ODD_SPACE = re.compile(r"(?:^|[:,{\[-]) *([\xa0\u2000-\u200b\u202f\u2060\u3000])")
+_TAB = re.compile(r"(?:^|[:-]) *\t")
 
 
 class Document:
@@ -26,13 +30,17 @@ class Document:
 
     @classmethod
     def parse(cls, text: str, label: str) -> "Document":
-        if text.lstrip().startswith("{"):
+        if text.lstrip().startswith("{") and ILLEGIBLE not in text:
             with suppress(ValueError, RecursionError):  # YAML reads JSON too, and says better what is wrong.
                 return cls(json.loads(text, object_pairs_hook=_without_duplicates), label, text)
         composer = _Composer(text, label)
         document = cls(composer.data, label)
         document._composer = composer
         return document
+
+    def hint(self) -> str:
+        """Name a character that looks like a space and is none. It seldom breaks the syntax, but changes the sense."""
+        return _odd_space(self._composer.text, self.label) if self._composer else ""
 
     def line(self, place: Place) -> int | None:
         """Return the line of the deepest part of `place` that the file has."""
@@ -58,6 +66,17 @@ def scalar(text: str) -> Any:
     return float(text) if _FLOAT.fullmatch(text) else _WORDS.get(text.lower(), text)
 
 
+def _odd_space(text: str, label: str) -> str:
+    for number, line in enumerate(text.split("\n"), start=1):
+        if found := _ODD_SPACE.search(line.partition("#")[0]):
+            kind = "a non-breaking space" if found[1] in "\xa0\u2007\u202f" else "a special space"
+            return (
+                f"{label}, line {number}: {kind} (U+{ord(found[1]):04X}) stands where YAML needs a plain one, as "
+                "happens in pasting; replace all of them by spaces"
+            )
+    return ""
+
+
 def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     mapping = dict(pairs)
     if len(mapping) < len(pairs):
@@ -73,7 +92,7 @@ class _Composer:
         from ruamel.yaml.error import YAMLError
 
         self.lines: dict[int, dict[str | int, int]] = {}
-        self._label = label
+        self.text, self._label = text, label
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._values = self._aliased = 0
         self._duplicates: list[str] = []
@@ -89,7 +108,7 @@ class _Composer:
         except (YAMLError, AssertionError) as error:
             raise self._syntax_error(error, text) from None
         if self._duplicates:
-            raise StudyError("\n".join(self._duplicates))
+            raise StudyError("\n".join(filter(None, [_odd_space(text, label), *self._duplicates])))
 
     def _syntax_error(self, error: Any, text: str) -> StudyError:
         if mark := getattr(error, "problem_mark", None):
@@ -97,10 +116,18 @@ class _Composer:
             cause = error.problem + (f" ({error.context} from line {opened.line + 1})" if opened else "")
         else:
             line, cause = text.count("\n", 0, getattr(error, "position", 0)) + 1, getattr(error, "reason", error)
-        return StudyError(
+        if fence := _FENCE.search(text):
+            line = text.count("\n", 0, fence.start()) + 1
+            return StudyError(
+                f"{self._label}, line {line}: {fence[1]} is a Markdown fence, not YAML; keep only what it encloses"
+            )
+        if _TAB.search("".join(text.split("\n")[line - 1 : line])):
+            return StudyError(f"{self._label}, line {line}: not valid YAML: a tab stands where it needs spaces")
+        message = (
             f"{self._label}, line {line}: not valid YAML or JSON: {cause}. "
-            "Check the brackets, the quotes and the indentation (spaces, not tabs)."
+            "Check the brackets, the quotes and the indentation."
         )
+        return StudyError(f"{_odd_space(text, self._label)}\n{message}".lstrip("\n"))
 
     def _error(self, event: Any, cause: str) -> StudyError:
         return StudyError(f"{self._label}, line {event.start_mark.line + 1}: {cause}")
@@ -115,6 +142,8 @@ class _Composer:
             raise self._error(event, f"the tag {event.tag} is not supported; write the plain value")
         self._values += 1
         if kind == "ScalarEvent":
+            if ILLEGIBLE in event.value:
+                raise illegible(f"{self._label}, line {event.start_mark.line + 1}", event.value)
             value = event.value if event.style or event.tag or (as_text and event.value) else scalar(event.value)
         else:
             value = self._list(depth, as_text) if kind == "SequenceStartEvent" else self._mapping(depth)
@@ -154,7 +183,8 @@ class _Composer:
                         raise self._error(event, "only mappings can be merged with <<")
                     mapping |= {name: each for name, each in merged.items() if name not in mapping}
                 continue
-            if key in lines:
+            # In {mean: 1,000,000} the commas make keys of digits. The study's check names that cause.
+            if key in lines and not (value is None and key[:1].isdigit()):
                 self._duplicates.append(
                     str(self._error(event, f"duplicate key '{key}', first on line {lines[key]}; remove one"))
                 )

@@ -1,4 +1,4 @@
-"""Numbers as people type them: decimal commas, separators of thousands, and percentages."""
+"""Numbers as people type them: decimal commas, separators of thousands, percentages and full-width digits."""
 
 import re
 from decimal import Decimal
@@ -9,11 +9,17 @@ _AMBIGUOUS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _GROUPED = re.compile(
     r"[-+]?[1-9][0-9]{0,2}([.,' \u00a0\u202f\u2009\u2019])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?"
 )
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {0x3000: ord(" "), 0x2212: ord("-")}
+
+
+def narrow(text: str) -> str:
+    """Turn full-width characters, and the minus sign, into ASCII. Unicode's NFKC would also turn 10² into 102."""
+    return text if text.isascii() else text.translate(_NARROW)
 
 
 def decimal_mark(text: str) -> str:
     """Return the decimal mark that `text` proves to be in use, or "" if it proves none."""
-    text = text.removesuffix("%").strip()
+    text = narrow(text).removesuffix("%").strip()
     if _PLAIN.fullmatch(text) and not _AMBIGUOUS.fullmatch(text):
         return "." if "." in text else "," if "," in text else ""
     return ""
@@ -21,7 +27,7 @@ def decimal_mark(text: str) -> str:
 
 def parse_number(text: str, mark: str, percent: bool) -> float:
     """Read a number whose file uses the decimal `mark` ("" if unknown). Raise ValueError with the remedy."""
-    digits = text.strip().replace("\u2212", "-")
+    digits = narrow(text).strip()
     if not digits:
         raise ValueError("it is empty; write a number (0 if that is meant)")
     if scaled := digits.endswith("%"):

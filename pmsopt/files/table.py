@@ -8,18 +8,27 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pmsopt._errors import StudyError, suggestion
-from pmsopt.files.numerals import decimal_mark, parse_number
+from pmsopt.files.numerals import decimal_mark, narrow, parse_number
 from pmsopt.files.sheets import Sheet, read_sheets
+from pmsopt.files.text import ILLEGIBLE, illegible
 from pmsopt.study import limits
 
 _TOTALS = re.compile(r"(grand )?(totals?|sum|summe|gesamt|somme)\W*", re.IGNORECASE)
+_WITH_UNIT = re.compile(r"([^(\[]*)[(\[]([^(\[]*)[)\]]")
+_STARTS_AS_NUMBER = re.compile(r"(?!1\s*/)[-+.,]*[0-9]")
+_NO_UNIT = ("", "-", "--", "\u2013", "\u2014")
+_UNITS_LABELS = ("unit", "units", "einheit", "unité", "text", "string")
 
 
 class Cell(NamedTuple):
-    """A value from a table, with the decimal mark that the table uses ("" if it does not show)."""
+    """A value from a table, with the decimal mark that the table uses ("" if it does not show).
+
+    `unit` is what its header has in brackets, or what the row of units has. It may be any remark.
+    """
 
     value: str | float
     mark: str
+    unit: str = ""
 
     @property
     def text(self) -> str:
@@ -27,14 +36,24 @@ class Cell(NamedTuple):
 
 
 def _key(header: object) -> str:
-    return " ".join(str(header).replace("_", " ").replace("\u200b", "").casefold().split())
+    return " ".join(narrow(str(header)).replace("_", " ").replace("\u200b", "").casefold().split())
+
+
+def _split_unit(header: object) -> tuple[str, str]:
+    """Split `Duration (days)` into its key and its unit."""
+    found = _WITH_UNIT.fullmatch(narrow(str(header)).strip())
+    return (_key(found[1]), found[2].strip()) if found else (_key(header), "")
+
+
+def _keys(cells: list[str | float]) -> set[str]:
+    return {_split_unit(cell)[0].lstrip("# ") for cell in cells} - {""}
 
 
 def _header_row(sheet: Sheet) -> int | None:
     """The header is the first row with `name` and `duration`, or failing that the widest with `name`."""
     named = []
     for index, (_, cells) in enumerate(sheet.rows[:1000]):
-        keys = {_key(cell).lstrip("# ") for cell in cells} - {""}
+        keys = _keys(cells)
         if {"name", "duration"} <= keys:
             return index
         if "name" in keys:
@@ -47,7 +66,7 @@ class Table:
         found = [(sheet, index) for sheet in read_sheets(path, notes) if (index := _header_row(sheet)) is not None]
         if not found:
             raise StudyError(f"{path}: no row is a header; the table needs the columns 'name' and 'duration'")
-        timed = [(sheet, at) for sheet, at in found if "duration" in map(_key, sheet.rows[at][1])]
+        timed = [(sheet, at) for sheet, at in found if "duration" in _keys(sheet.rows[at][1])]
         found = timed or found
         if len(found) > 1 and found[0][0].name:
             names = ", ".join(f"'{sheet.name}'" for sheet, _ in found)
@@ -57,6 +76,8 @@ class Table:
         self._headers = [Cell(each, "").text.lstrip("# ") for each in sheet.rows[index][1]]
         self._rows = [row for row in sheet.rows[index + 1 :] if any(cell != "" for cell in row[1])]
         self._drop_comments(notes)
+        self._units = [_split_unit(header)[1] for header in self._headers]
+        self._take_units_row()
         if not self._rows:
             raise StudyError(f"{self.label}: there is no phase below the header")
         if len(self._rows) > limits.PHASES:
@@ -70,6 +91,27 @@ class Table:
         if comments:
             notes.append(f"{self.label}: rows taken as comments: {', '.join(map(str, comments[:10]))}.")
             self._rows = [row for row in self._rows if row[0] not in set(comments)]
+
+    def _take_units_row(self) -> None:
+        """The first row gives units if it has no number, and no name that could be a phase's."""
+        if not self._rows:
+            return
+        number, cells = self._rows[0]
+        units = [narrow(Cell(cell, "").text).strip("()[] ") for cell in cells] + [""] * len(self._headers)
+        labels = _NO_UNIT + _UNITS_LABELS if self.has("duration") else ("",)
+        if units[self._find("name")[0]].casefold().removesuffix(":") not in labels:
+            return
+        if any(_STARTS_AS_NUMBER.match(unit) for unit in units):
+            return
+        del self._rows[0]
+        for index, header in enumerate(self._headers):
+            if units[index] not in _NO_UNIT:
+                if _key(self._units[index]) not in ("", _key(units[index])):
+                    raise StudyError(
+                        f"{self.label}, row {number}, column '{header}': the header and the unit '{units[index]}' "
+                        "differ; keep one"
+                    )
+                self._units[index] = units[index]
 
     def _check_widths(self, delimiter: str) -> None:
         """A decimal comma without quotes shifts the cells after it, perhaps only into an empty last column."""
@@ -104,18 +146,43 @@ class Table:
             raise StudyError(f"{self.place(len(self._rows) - 1, 'name')}: this row is a total, not a phase; remove it")
 
     def has(self, header: str) -> bool:
-        return _key(header) in map(_key, self._headers)
+        return bool(self._find(header))
+
+    def _find(self, header: str) -> list[int]:
+        """Ignore letter case and spacing, and if need be the unit. `Position (km)` is no phase's `position`, though."""
+        key = _key(header)
+        found = [index for index, each in enumerate(self._headers) if _key(each) == key]
+        if found or key in ("after", "position"):
+            return found
+        return [index for index, each in enumerate(self._headers) if _split_unit(each)[0] == key]
 
     def column(self, header: str) -> list[Cell]:
-        """Find a column, whatever the letter case and spacing of its header."""
-        found = [index for index, each in enumerate(self._headers) if _key(each) == _key(header)]
-        if not found:
+        if not (found := self._find(header)):
+            if unread := [each for each in self._headers if ILLEGIBLE in each]:
+                raise illegible(f"{self.label} has no column '{header}'", unread[0])
             raise StudyError(
                 f"{self.label} has no column '{header}'. {suggestion(header, filter(None, self._headers))}"
             )
         if len(found) > 1:
             raise StudyError(f"{self.label} has {len(found)} columns '{header}'; rename all but one")
-        return [Cell(cells[found[0]] if found[0] < len(cells) else "", self._mark) for _, cells in self._rows]
+        index, unit = found[0], self._units[found[0]]
+        column = [Cell(cells[index] if index < len(cells) else "", self._mark, unit) for _, cells in self._rows]
+        for phase, cell in enumerate(column):
+            if isinstance(cell.value, str) and ILLEGIBLE in cell.value:
+                raise illegible(self.place(phase, header), cell.value)
+        # Whoever asks for `Load (%)` by that name means the numbers as they stand.
+        return self._percentages(column, header) if unit == "%" and "%" not in header else column
+
+    def _percentages(self, column: list[Cell], header: str) -> list[Cell]:
+        """A spreadsheet may hold 0.99 where it shows 99%, so a column of such numbers could be either."""
+        texts = [narrow(cell.text) for cell in column]
+        bare = [text for text in texts if not text.endswith("%")]
+        if bare and all(re.fullmatch(r"0?([.,][0-9]*)?|1([.,]0*)?|[0-9.,]+[eE]-[0-9]+", text) for text in bare):
+            raise StudyError(
+                f"{self.label}, column '{header}': its unit is %, but no number is above 1, so they may be fractions; "
+                "write % in each cell, or remove the unit"
+            )
+        return [Cell(text.removesuffix("%") + "%", self._mark) for text in texts]
 
     def near_misses(self, header: str) -> list[str]:
         """Return the headers that look like a misspelling of one that is absent."""

@@ -1,6 +1,7 @@
 """Read a user's file, however it was saved."""
 
 import codecs
+import re
 import unicodedata
 from pathlib import Path
 
@@ -13,6 +14,18 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+ILLEGIBLE = "\ufdd0"
+"""Stands for a byte whose meaning is not known. It does no harm in a comment, or in a column that nothing reads."""
+
+_ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
+_BEYOND_ASCII = re.compile(r"[^\0-\x7f\xa0]+")
+_PUNCTUATION = "[\u2018\u2019\u201c-\u201e\xab\xbb\u2013\u2014\u2026\u2022\xa1\xbf]"
+_AT_EDGES = re.compile(f"^{_PUNCTUATION}|{_PUNCTUATION}$")
+# Letters of other code pages, and first bytes of their characters, that Windows-1252 shows as signs within a word.
+_MISPLACED_SIGN = re.compile(
+    f"{ILLEGIBLE}|[\u0192\u02c6\u02dc\u2020\u2021\u2030][A-Za-z]|[A-Za-z][\u201a\xa3-\xac\xaf\xb3\xb8\xb9\xbc-\xbf][a-z]"
 )
 
 
@@ -31,7 +44,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(content: bytes, label: str, notes: list[str]) -> str:
-    """Return the text with Unix line ends. A code page can only be assumed, so that is noted."""
+    """Return the text with Unix line ends. If it is not Unicode, that is noted."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
     if encoding == "utf-8" and content[:400].count(0) > len(content[:400]) / 4:
         encoding = "utf-16-le" if content[1:400:2].count(0) > content[:400:2].count(0) else "utf-16-be"
@@ -40,9 +53,39 @@ def decode(content: bytes, label: str, notes: list[str]) -> str:
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
             raise StudyError(f"{label}: damaged {encoding} text at byte {error.start}; save it as UTF-8") from None
-        text = content.decode("cp1252", errors="backslashreplace")
-        notes.append(f"{label} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8.")
+        text, remark = _legible_part(content)
+        notes.append(f"{label} {remark}")
     if "\0" in text:
         raise StudyError(f"{label}: this is not a text file")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").removesuffix("\x1a")
     return unicodedata.normalize("NFC", text)
+
+
+def illegible(place: str, text: str) -> StudyError:
+    shown = text.replace(ILLEGIBLE, "?")[:40]
+    return StudyError(
+        f"{place}: '{shown}' cannot be read, because the file's encoding is not UTF-8. It has a stray byte, or a code "
+        "page such as cp1251, GBK, cp932 or cp949. Save it as UTF-8 (in Excel: CSV UTF-8, or XLSX)"
+    )
+
+
+def _legible_part(content: bytes) -> tuple[str, str]:
+    """Read what is not UTF-8 as far as is safe. A few names are too little for a detector to tell code pages apart."""
+    remark = "is not all UTF-8. Only unused text is affected; save it as UTF-8."
+    text, strays = _ESCAPED_BYTE.subn(ILLEGIBLE, content.decode("utf-8", "surrogateescape"))
+    if len(text) - len(text.encode("ascii", "ignore")) >= 2 * strays:
+        return text, remark
+    text = content.decode("cp1252", "replace").replace("\ufffd", ILLEGIBLE)
+    if not _MISPLACED_SIGN.search(text) and all(map(_is_western, _BEYOND_ASCII.finditer(text))):
+        return text, "is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8."
+    return content.decode("ascii", "replace").replace("\ufffd", ILLEGIBLE), remark
+
+
+def _is_western(run: re.Match[str]) -> bool:
+    """Western text has accents and signs one at a time, or a few accents in a row within a word."""
+    core = _AT_EDGES.sub("", run[0])
+    if len(set(core)) <= 1 and not (len(core) > 1 and core.isalpha()):
+        return True
+    neighbours = run.string[max(run.start() - 1, 0) : run.start()] + run.string[run.end() : run.end() + 1]
+    in_word = any(each.isalpha() for each in neighbours)
+    return in_word and len(core) <= 3 and core.isalpha() and (core[1:].islower() or core.upper() == core)
