@@ -89,7 +89,7 @@ def test_a_workbook_gives_the_same_result(tmp_path, expected):
         ),
         (CLEAN.replace(",3,", ",,"), r"row 2, column 'need': it is empty"),
         (CLEAN.replace("0.5", "0,5"), r"row 2: 6 cells under 5 headers"),
-        (CLEAN.replace("0.5", "30 min"), r"row 2, column 'duration': '30 min' is not a number"),
+        (CLEAN.replace("0.5", "30 min"), r"row 2, column 'duration': to convert 'min', set the study's"),
         (CLEAN.replace("0.5", "50%"), r"row 2, column 'duration': .*percentage"),
         (CLEAN.replace("0.99", "99"), r"row 2, column 'Coverage': expected a probability"),
         (CLEAN.replace("need", "needs"), r"no column 'need'. Did you mean 'needs'"),
