@@ -30,6 +30,8 @@ class Chain(NamedTuple):
     """(B, M, S, S): from each state on entering a position of an order to each on leaving it."""
     down: Flags
     """(M, S): whether the subsystem is down in each state, by listed phase."""
+    entering: Floats | None = None
+    """(B, M, S, S): the part of each step that is over by the start of its phase, if there is any."""
 
 
 class Evaluator(Protocol):

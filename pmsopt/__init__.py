@@ -13,7 +13,7 @@ from pmsopt._version import VERSION as __version__
 if TYPE_CHECKING:
     from pmsopt._api import evaluate, evaluate_orders, optimize, simulate
     from pmsopt._batches import compare, sweep
-    from pmsopt._result import Interrupted, Result
+    from pmsopt.result.result import Interrupted, Result
     from pmsopt.schema.reader import load
     from pmsopt.study.study import Study
 
@@ -36,7 +36,7 @@ __all__ = [
 _HOMES = {
     "_api": ("evaluate", "evaluate_orders", "optimize", "simulate"),
     "_batches": ("compare", "sweep"),
-    "_result": ("Interrupted", "Result"),
+    "result.result": ("Interrupted", "Result"),
     "schema.reader": ("load",),
     "study.study": ("Study",),
 }

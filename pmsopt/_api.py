@@ -9,17 +9,16 @@ from numpy.typing import ArrayLike
 
 from pmsopt._arrays import Floats, Integers
 from pmsopt._compile import kernel
-from pmsopt._errors import StudyError, is_interrupt
-from pmsopt._result import Interrupted, Result
+from pmsopt._errors import StudyError
+from pmsopt.result.result import Result
 from pmsopt.schema.goal import with_goal
 from pmsopt.search.checkpoint import Checkpoint
 from pmsopt.search.control import Control, Listener
 from pmsopt.search.workers import hire
-from pmsopt.solve import run
-from pmsopt.solve.figures import unreliabilities
-from pmsopt.solve.outcome import Outcome
+from pmsopt.solve.assessment import assess
 from pmsopt.study.digest import digest
 from pmsopt.study.study import Study
+from pmsopt.study.system import mission_of
 
 
 def checked(study: Study) -> Study:
@@ -30,7 +29,7 @@ def checked(study: Study) -> Study:
 
 def evaluate(study: Study) -> Result:
     """Evaluate the mission as listed. An open count or choice is a `StudyError`."""
-    return Result(run.result_of(study, run.listed_design(checked(study))))
+    return assess(study, checked(study).listed_design())
 
 
 def evaluate_orders(study: Study, orders: ArrayLike) -> Floats:
@@ -47,7 +46,7 @@ def evaluate_orders(study: Study, orders: ArrayLike) -> Floats:
     batch = np.require(batch, np.int64, ["C", "W"])
     if (row := _first_fault(batch)) >= 0:
         raise StudyError(f"orders[{row}]: this is not a permutation of 0 to {count - 1}")
-    return unreliabilities(study, settings, batch)
+    return mission_of(study, settings).unreliability(batch)
 
 
 @kernel
@@ -85,24 +84,15 @@ def solve(
     resume: bool = True,
     listener: Listener | None = None,
 ) -> Result:
-    goal, outcome = study.goal, Outcome()
+    from pmsopt.solve import run  # An evaluation need not wait for the methods to load.
+
+    goal = study.goal
     checkpoint = Checkpoint(path, {"study or method": digest(study), "seed": goal.seed}) if path else Checkpoint()
     if path and resume and path.exists():
         checkpoint.read()
     with hire(goal.workers, scheduler) as workers:
         checkpoint.write()
-        control = Control(goal.seed, goal.time_limit, workers, checkpoint, listener)
-        try:
-            run.search(study, control, outcome)
-        except (KeyboardInterrupt, SystemError) as error:
-            if not is_interrupt(error):
-                raise
-            checkpoint.write()
-            if not outcome.feasible:
-                raise KeyboardInterrupt from None
-            raise Interrupted(Result(run.report(study, control, outcome, interrupted=True))) from None
-    checkpoint.write()
-    return Result(run.report(study, control, outcome, interrupted=False))
+        return run.optimize(study, Control(goal.seed, goal.time_limit, workers, checkpoint, listener))
 
 
 def simulate(study: Study, *, samples: int = 100_000, seed: int | None = None) -> dict[str, Any]:

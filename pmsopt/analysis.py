@@ -9,8 +9,7 @@ import numpy as np
 from pmsopt._api import checked
 from pmsopt._errors import StudyError, suggestion
 from pmsopt.evaluators.load_sharing.paths import FailurePath, FailurePaths
-from pmsopt.solve.figures import figures_of
-from pmsopt.solve.run import listed_design
+from pmsopt.solve.assessment import assess
 from pmsopt.study.study import Study
 from pmsopt.study.subsystem import Subsystem
 
@@ -56,7 +55,7 @@ def importance(study: Study, subsystem: str | None = None) -> dict[str, dict[str
 
 def unreliability_at(study: Study, times: Iterable[float]) -> list[float]:
     """Return the unreliability at each time since the start. A time at a change of phase ends the earlier phase."""
-    design, phases = listed_design(checked(study)), study.phases
+    design, phases = checked(study).listed_design(), study.phases
     pairs = zip(study.subsystems, design.settings, strict=True)
     if phases.untimed or any(s.model == "custom" or "capacity" in s.variant(t.choices).fields for s, t in pairs):
         raise StudyError("times need a `duration` for every phase, and no subsystem that is custom or has a `capacity`")
@@ -68,6 +67,6 @@ def unreliability_at(study: Study, times: Iterable[float]) -> list[float]:
         flown = min(time - (ends[phase - 1] if phase else 0.0), phases.durations[phase])
         cut = replace(phases, durations=[*phases.durations[:phase], flown, *phases.durations[phase + 1 :]])
         subsystems = [replace(each, phases=cut) for each in study.subsystems]
-        figures = figures_of(replace(study, phases=cut, subsystems=subsystems), design)
-        values.append(figures["phases"][phase]["unreliability_at_end"])
+        figures = assess(replace(study, phases=cut, subsystems=subsystems), design)
+        values.append(figures.phases[phase].unreliability_at_end or 0.0)
     return values

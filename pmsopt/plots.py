@@ -6,8 +6,8 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from pmsopt._errors import StudyError
-from pmsopt._result import Result
 from pmsopt.report import mission_charts, search_charts
+from pmsopt.result.result import Result
 
 __all__ = ["convergence", "front", "profile", "risk", "sizing", "sweep", "timeline"]
 

@@ -9,42 +9,39 @@ import numpy as np
 from deap import tools
 
 from pmsopt._arrays import Floats, Integers
-from pmsopt.evaluators.protocol import of_settings
-from pmsopt.evaluators.system.series import blaming, hazard_of
-from pmsopt.problems.ranking import Objective
+from pmsopt.problems.ranking import Ranking
 from pmsopt.problems.redundancy.genes import SettingGenes
+from pmsopt.problems.scoring import Scorer
 from pmsopt.problems.sequencing.precedence import Precedence
 from pmsopt.problems.sequencing.problem import BATCH, OrderGenes
 from pmsopt.search.individuals import seeded
-from pmsopt.search.memo import forget_older_half
 from pmsopt.search.protocol import Genome
-from pmsopt.study.design import Design, Setting
+from pmsopt.study.design import Design, Order, Setting
+from pmsopt.study.goal import Goal
 from pmsopt.study.study import Study
-
-_MOST_BYTES = 100_000_000
 
 
 class JointProblem:
     """A genome is the order if that is free, then each open subsystem's genes."""
 
-    def __init__(self, study: Study) -> None:
-        self._study = study
-        self.objective = Objective(study)
-        self.precedence = Precedence(len(study.phases.names), study.phases.precedence)
-        self._genes = [SettingGenes(subsystem, self.objective) for subsystem in study.subsystems]
-        self._ordered = self.precedence.count if study.free_order else 0
+    def __init__(self, study: Study, goal: Goal, order: Order | None) -> None:
+        self._study, self._goal, self._order = study, goal, order
+        self._ranking, self.precedence = Ranking(goal), Precedence(study.phases)
+        self._scorer = Scorer(study, self.precedence)
+        budgets = {name: most for name, most in self._ranking.limits.items() if name in study.resources}
+        self._budgets = np.maximum(list(budgets.values()), 1e-300)
+        self._genes = [SettingGenes(subsystem, list(budgets)) for subsystem in study.subsystems]
+        self._ordered = self.precedence.count if order is None else 0
         self._spans = [
             slice(*ends) for ends in pairwise(accumulate((each.size for each in self._genes), initial=self._ordered))
         ]
         self._open = [index for index, each in enumerate(self._genes) if each.size]
-        self._budgets = np.flatnonzero(np.isfinite(self.objective.caps[1:]))
         self.size = self._spans[-1].stop
-        self.has_permutation = study.free_order or any(each.arranges for each in self._genes)
+        self.has_permutation = order is None or any(each.arranges for each in self._genes)
         self.patience = 2 + self.size // 12
-        self._known: list[dict[Any, tuple[float, ...]]] = [{} for _ in self._genes]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return JointProblem, (self._study,)
+        return JointProblem, (self._study, self._goal, self._order)
 
     @cached_property
     def orders(self) -> OrderGenes:
@@ -60,8 +57,8 @@ class JointProblem:
         ]
 
     def decode(self, genome: Genome) -> Design:
-        order = tuple(genome[: self._ordered] or self.precedence.listed.tolist())
-        return Design(order, tuple(self._setting(genome, index) for index in range(len(self._genes))))
+        settings = [genes.decode(tuple(genome[span])) for genes, span in zip(self._genes, self._spans, strict=True)]
+        return Design(self._order or tuple(genome[: self._ordered]), tuple(settings))
 
     def _setting(self, genome: Genome, index: int) -> Setting:
         return self._genes[index].decode(tuple(genome[self._spans[index]]))
@@ -101,14 +98,14 @@ class JointProblem:
 
         Steps that leave little unspent are preferred. No reliability is looked at.
         """
-        budgets, caps = self._budgets, np.maximum(self.objective.caps[1:][self._budgets], 1e-300)
+        caps = self._budgets
         steps = [genes.steps(tuple(genome[span])) for genes, span in zip(self._genes, self._spans, strict=True)]
-        left = 1 - np.add.reduce([each.used for each in steps])[budgets] / caps
+        left = 1 - np.add.reduce([each.used for each in steps]) / caps
         if not spend and left.min() >= 0:
             return genome
         sizes = [len(each.genes) for each in steps]
         owners, firsts = np.arange(len(steps)).repeat(sizes), [0, *accumulate(sizes)]
-        changes = np.concatenate([each.changes for each in steps]).T[budgets] / caps[:, None]
+        changes = np.concatenate([each.changes for each in steps]).T / caps[:, None]
         for index in kept:
             changes[:, firsts[index] : firsts[index + 1]] = np.inf
         while True:
@@ -137,29 +134,5 @@ class JointProblem:
                 [self._with_settings_changed(each, swaps_only=False) for each in batch[: BATCH // 3].tolist()]
             )
 
-    def totals(self, genomes: Integers) -> Floats:
-        """Return each design's hazard and resources. A subsystem is evaluated once for each setting and order."""
-        ordered = self._ordered
-        orders = genomes[:, :ordered] if ordered else np.tile(self.precedence.listed, (len(genomes), 1))
-        order_keys = [order.tobytes() for order in genomes[:, :ordered].astype(np.int32)]
-        totals = np.zeros((len(genomes), len(self.objective.caps)))
-        for genes, span, known in zip(self._genes, self._spans, self._known, strict=True):
-            forget_older_half(known, _MOST_BYTES // (len(self._genes) * (400 + 4 * ordered + 8 * genes.size)))
-            keys = list(zip(order_keys, map(tuple, genomes[:, span].tolist()), strict=True))
-            fresh: dict[tuple[int, ...], dict[Any, int]] = {}
-            for row, key in enumerate(keys):
-                if key not in known:
-                    fresh.setdefault(genes.decode(key[1]).choices, {})[key] = row
-            for choices, rows in fresh.items():
-                settings = [genes.decode(key[1]) for key in rows]
-                counts, arrangements = (np.array([each[part] for each in settings], dtype=np.int64) for part in (1, 2))
-                with blaming(genes.subsystem.name):
-                    evaluator = genes.subsystem.variant(choices).evaluator
-                    values = of_settings(evaluator, orders[list(rows.values())], counts, arrangements)
-                for key, setting, hazard in zip(rows, settings, hazard_of(values).tolist(), strict=True):
-                    known[key] = (hazard, *self.objective.amounts(genes.subsystem, setting))
-            totals += [known[key] for key in keys]
-        return totals
-
     def score(self, genomes: Integers) -> Floats:
-        return self.objective.score(self.totals(genomes))
+        return self._scorer.scores(list(map(self.decode, genomes.tolist())), self._ranking)

@@ -1,20 +1,24 @@
-"""A design, and how designs are ranked.
+"""The figures of a batch of designs, and how a goal ranks them.
 
-Inside the search, risk is the mission's hazard, -ln(reliability). It adds over subsystems, and is as precise as
-the unreliability, to which it is equal when small.
+Risk is the mission's hazard, -ln(reliability). Only this module knows what each entry of a score stands for.
 """
 
 import math
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from pmsopt._arrays import Floats
-from pmsopt.study.design import Setting
-from pmsopt.study.study import Study
-from pmsopt.study.subsystem import Subsystem
+from pmsopt._arrays import Floats, Integers
+from pmsopt.evaluators.system.series import CERTAIN
+from pmsopt.problems.dominance import undominated
+from pmsopt.search.protocol import Score
+from pmsopt.study.goal import EXPECTED_VALUE, Goal
 
 TOLERANCE = 1e-12
 """Two figures this close, relatively, are the same figure."""
+
+_LATE = 1e4  # More than any excess, so that an order which keeps its windows outranks all that do not.
 
 
 def rounded(values: Floats) -> Floats:
@@ -23,31 +27,87 @@ def rounded(values: Floats) -> Floats:
     return np.ldexp(np.rint(mantissas * 2.0**42) / 2.0**42, exponents)
 
 
-class Objective:
-    """Ranks designs by their totals: column 0 is the hazard, and the rest are the resources that the goal names."""
+class Figures(NamedTuple):
+    """Each is (B,), for B designs."""
 
-    def __init__(self, study: Study) -> None:
-        goal = study.goal
-        self.resources = list(dict.fromkeys([*filter(None, [goal.minimize]), *goal.tradeoff, *goal.limits]))
+    hazard: Floats
+    amounts: Mapping[str, Floats]
+    """By name, at least the resources and parameters that the goal speaks of."""
+    expected_loss: Floats | None = None
+    lateness: Floats | None = None
+    """How far the windows are missed, where there are any."""
+
+
+class Progress(NamedTuple):
+    """The best design after some evaluations. `aim` is its amount to minimize or maximize, or its expected loss."""
+
+    evaluations: int
+    hazard: float
+    aim: float | None
+
+
+class Ranking:
+    """A score is how far the constraints are missed, then the objectives. Lower is better."""
+
+    def __init__(self, goal: Goal) -> None:
+        self.aim = goal.minimize or goal.maximize
+        """What comes before reliability."""
+        self.maximizes = goal.maximize is not None
+        self.traded = list(goal.tradeoff)
+        named = dict.fromkeys([*filter(None, [self.aim]), *self.traded, *goal.limits])
+        self.weighs_value = EXPECTED_VALUE in (goal.maximize, *self.traded)
+        self.names = [name for name in named if not (self.weighs_value and name == EXPECTED_VALUE)]
+        """The amounts that the goal speaks of."""
         target = goal.max_unreliability
-        most_hazard = math.inf if target is None or target == 1 else -math.log1p(-target)
-        self.caps = np.array([most_hazard, *(goal.limits.get(name, math.inf) for name in self.resources)])
-        self.caps *= 1 + TOLERANCE
-        self.minimized = 1 if goal.minimize else 0
-        self.traded = len(goal.tradeoff)
+        self.most_hazard = math.inf if target is None or target == 1 else -math.log1p(-target) * (1 + TOLERANCE)
+        self.limits = {name: limit * (1 + TOLERANCE) for name, limit in goal.limits.items()}
 
-    def amounts(self, subsystem: Subsystem, setting: Setting) -> list[float]:
-        used = subsystem.resources(setting) if self.resources else {}
-        return [used.get(name, 0.0) for name in self.resources]
+    def _cost(self, figures: Figures, name: str) -> Floats:
+        if name not in self.names:
+            assert figures.expected_loss is not None
+            return figures.expected_loss
+        return -figures.amounts[name] if self.maximizes and name == self.aim else figures.amounts[name]
 
-    def score(self, totals: Floats) -> Floats:
-        """Map totals (B, columns) to scores: the violation, then the objectives."""
-        excess = np.maximum(totals - self.caps, 0.0) / np.maximum(self.caps, 1e-300)
-        violation = np.log1p(excess).sum(axis=1)
-        if self.minimized:
-            return rounded(np.column_stack([violation, totals[:, 1], totals[:, 0]]))
-        ties = totals[:, 1 : 1 + self.traded] if self.traded else totals[:, 1:].sum(axis=1)
-        return rounded(np.column_stack([violation, totals[:, 0], ties]))
+    def score(self, figures: Figures) -> Floats:
+        """Return the scores, (B, entries)."""
+        scores = np.zeros((len(figures.hazard), max(3, 2 + len(self.traded))))
+        if self.most_hazard < math.inf:
+            scores[:, 0] = _excess(figures.hazard, self.most_hazard)
+        for name, limit in self.limits.items():
+            scores[:, 0] += _excess(figures.amounts[name], limit)
+        if figures.lateness is not None:
+            scores[:, 0] += np.where(figures.lateness > 0, _LATE * (1 + figures.lateness), 0.0)
+        scores[:, 2 if self.aim else 1] = figures.hazard
+        if self.aim:
+            scores[:, 1] = self._cost(figures, self.aim)
+        elif self.traded:
+            scores[:, 2:] = np.column_stack([self._cost(figures, name) for name in self.traded])
+        elif self.names:
+            scores[:, 2] = sum(figures.amounts[name] for name in self.names)
+        return rounded(scores)
 
-    def hazard_in(self, score: tuple[float, ...]) -> float:
-        return score[1 + self.minimized]
+    def best(self, scores: Floats) -> Integers:
+        """Return the row of the best score, or with a tradeoff the rows of the front. Of equals the first stays."""
+        if self.traded and len(rows := np.flatnonzero((scores[:, 0] == 0) & (scores[:, 1] < CERTAIN))):
+            return rows[undominated(np.roll(scores[rows, 1:], -1, axis=1))]
+        return np.lexsort(scores.T[::-1])[:1]
+
+    def improves(self, score: Score, on: Score) -> bool:
+        """Whether the first objective is better by more than rounding."""
+        return score[1] < on[1] - 10 * TOLERANCE * abs(on[1])
+
+    def progress(self, evaluations: int, score: Score) -> Progress:
+        return Progress(evaluations, score[2], abs(score[1])) if self.aim else Progress(evaluations, score[1], None)
+
+    def is_news(self, step: Progress, last: Progress) -> bool:
+        if step.aim is None or last.aim is None or step.aim == last.aim:
+            return step.hazard < last.hazard
+        return (step.aim > last.aim) == (self.maximizes and not self.weighs_value)
+
+
+def feasible(score: Score) -> bool:
+    return score[0] == 0
+
+
+def _excess(values: Floats, most: float) -> Floats:
+    return np.log1p(np.maximum(values - most, 0.0) / max(most, 1e-150))

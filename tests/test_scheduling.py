@@ -51,7 +51,7 @@ def test_dominance_and_bounds_hold_at_every_step_from_a_poor_start(seed):
         source["subsystems"]["s0"]["coverage"] = [1 - 0.002 * phase for phase in range(7)]
     study, orders = pmsopt.load(source), np.array(list(cases.allowed_orders(source)))
     values = pmsopt.evaluate_orders(study, orders)
-    tree = BranchAndBound(SequencingProblem(study, study.listed_settings()), orders[values.argmax()])
+    tree = BranchAndBound(SequencingProblem(study, study.listed_settings(), study.goal), orders[values.argmax()])
     while not tree.finished:
         assert unreliability_of(tree.bound) <= values.min() * (1 + 1e-10)
         tree.step()

@@ -53,8 +53,8 @@ def run(arguments: Namespace) -> None:
     if arguments.resume and checkpoint and not checkpoint.exists():
         print(f"There is no {plain(checkpoint)}, so the run starts from the beginning.", file=sys.stderr)
     from pmsopt._api import solve
-    from pmsopt._result import Interrupted
     from pmsopt.cli.progress import progress
+    from pmsopt.result.result import Interrupted
 
     try:
         with progress("Searching") as listener:

@@ -1,15 +1,17 @@
-"""Set GENITOR's parameters for a problem's size, and run it into an outcome."""
+"""Set GENITOR's parameters for a problem's size, and make a finding of its run."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from pmsopt.problems.ranking import Ranking, feasible
 from pmsopt.search.control import Control
 from pmsopt.search.genitor import Parameters
 from pmsopt.search.individuals import Individual
 from pmsopt.search.islands import evolve
 from pmsopt.search.protocol import Genome, Problem
-from pmsopt.solve.outcome import Outcome
+from pmsopt.solve.findings import Finding
+from pmsopt.solve.method import Tell
 from pmsopt.study.design import Design
 from pmsopt.study.goal import Goal
 
@@ -39,24 +41,21 @@ def _as_asked(defaults: Parameters, goal: Goal, islands: int) -> Parameters:
 def run_genitor(
     problem: Problem,
     decode: Callable[[Genome], Design],
+    ranking: Ranking,
     parameters: Parameters,
     seeds: list[Genome],
     control: Control,
     stage: str,
-    outcome: Outcome,
-) -> None:
-    before, to_beat = outcome.evaluations, outcome.score
-
-    def watch(best: Individual, evaluations: int) -> None:
-        if best.score < to_beat:  # `offer` would keep the first of equals, which depends on the workers' timing.
-            outcome.design, outcome.score = decode(best), best.score
-        outcome.evaluations = before + evaluations
-
+    tell: Tell,
+) -> Finding:
+    """`ranking` is the one that the problem scores by, and `stage` names the search's state in a checkpoint."""
     how = "GENITOR with local search, seeded with the baselines," if parameters.local_search else "GENITOR alone"
-    outcome.conclude("genitor", False, f"{how} found this design. A better one may exist.")
-    state = evolve(problem, parameters, seeds, control, stage, watch)
-    watch(state.best, state.evaluations)
-    for record in state.logbook:
-        score = tuple(record["score"])
-        if score[0] == 0 and (not outcome.history or score < outcome.history[-1][1]):
-            outcome.history.append((before + record["evaluations"], score))
+
+    def found(best: Individual, evaluations: int) -> Finding:
+        reason = f"{how} found this design. A better one may exist."
+        return Finding([decode(best)], "genitor", reason, evaluations=evaluations)
+
+    state = evolve(problem, parameters, seeds, control, stage, lambda *so_far: tell(found(*so_far)))
+    records = (each for each in state.logbook if feasible(each["score"]))
+    history = [ranking.progress(each["evaluations"], each["score"]) for each in records]
+    return replace(found(state.best, state.evaluations), history=history)

@@ -1,24 +1,24 @@
 """Why a sizing came out as it did: unreliability against each count, and which budgets bind."""
 
-from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from pmsopt._arrays import Integers
 from pmsopt.evaluators.protocol import of_settings
 from pmsopt.evaluators.system.series import blaming, unreliability_of
-from pmsopt.problems.ranking import TOLERANCE, Objective
-from pmsopt.problems.redundancy import knapsack
-from pmsopt.problems.redundancy.tables import Sizing
-from pmsopt.solve.figures import Data
-from pmsopt.study.design import Design, Setting
-from pmsopt.study.study import Study
+from pmsopt.problems.ranking import TOLERANCE
+from pmsopt.result.records import Amounts, Budget, Curve
+from pmsopt.solve.findings import Standing
+from pmsopt.solve.method import Search, narrowed, solve
+from pmsopt.solve.methods import QUICK_PROOFS
+from pmsopt.study.design import Setting
 from pmsopt.study.subsystem import Subsystem
 
 _MOST_POINTS = 200
 
 
-def count_curves(subsystem: Subsystem, setting: Setting, order: Integers) -> list[Data]:
+def count_curves(subsystem: Subsystem, setting: Setting, order: Integers) -> list[Curve]:
     """Vary each open count, with all else as chosen. `peak` is the count past which more units do harm."""
     variant, curves = subsystem.variant(setting.choices), []
     names = list(variant.fields.get("units", [None]))
@@ -31,8 +31,8 @@ def count_curves(subsystem: Subsystem, setting: Setting, order: Integers) -> lis
             counts = sorted(values)
             best = min(counts, key=values.__getitem__)
             harmful = values[high] > values[best] * (1 + 1000 * TOLERANCE)
-            curve = {"n": counts, "unreliability": [values[count] for count in counts], "chosen": setting.counts[kind]}
-            curves.append({"unit": names[kind], **curve, "peak": best if harmful else None})
+            figures = [values[count] for count in counts]
+            curves.append(Curve(names[kind], counts, figures, setting.counts[kind], best if harmful else None))
     return curves
 
 
@@ -57,17 +57,19 @@ def _sampled(
         low, high = max(low, best - spread.step), min(high, best + spread.step)
 
 
-def budgets(study: Study, design: Design, used: dict[str, float], reached: float, sizing: Sizing | None) -> Data:
-    """A budget binds if, in the chosen order, lifting it alone would beat the objective `reached`. None: not known."""
-    objective, found = Objective(study), {}
-    for name, limit in study.goal.limits.items():
-        found[name] = {"limit": limit, "used": used[name], "binds": None, "unreliability_if_lifted": None}
-    if sizing and found:
-        with suppress(knapsack.TooLargeError):
-            tables, aim = sizing.tables_for(design.order), objective.minimized
-            for name, entry in found.items():
-                lifted = sizing.least(tables, aim, [1 + objective.resources.index(name)])
-                if lifted is not None:
-                    entry["binds"] = bool(lifted[aim] < reached * (1 - 10 * TOLERANCE))
-                    entry["unreliability_if_lifted"] = unreliability_of(lifted[0])
+def in_its_order(search: Search, known: Standing) -> tuple[Search, Standing]:
+    """Return the search for one design in the chosen order, and its answer, which may lack a proof."""
+    own = narrowed(replace(search, order=known.best.order), tradeoff=())
+    return own, known if known.proof and not search.ranking.traded else solve(own, QUICK_PROOFS)
+
+
+def budgets(search: Search, known: Standing, used: Amounts) -> dict[str, Budget]:
+    """A budget binds if, in the chosen order, the best design without it beats the best with it."""
+    (own, within), found = in_its_order(search, known), {}
+    for name, limit in search.goal.limits.items():
+        found[name] = Budget(limit, used[name], None, None)
+        lifted = narrowed(own, limits={other: most for other, most in search.goal.limits.items() if other != name})
+        if within.proof and (free := solve(lifted, QUICK_PROOFS)).proof and free.feasible:
+            risk = unreliability_of(lifted.ranking.progress(0, free.score).hazard)
+            found[name] = Budget(limit, used[name], lifted.ranking.improves(free.score, within.score), risk)
     return found

@@ -1,69 +1,130 @@
-"""Say which limit or target cannot be met, and what the nearest one is that can."""
+"""Say which limit or target cannot be met, and what the nearest one is that can.
 
+Each figure offered is that of a real design, found by the same methods with that constraint as the aim.
+"""
+
+from collections.abc import Iterator
 from contextlib import suppress
+from decimal import ROUND_CEILING, Context
+from typing import NamedTuple
 
 import numpy as np
 
-from pmsopt._errors import InfeasibleError
+from pmsopt._errors import InfeasibleError, StudyError
+from pmsopt.evaluators.protocol import Counted, ability
 from pmsopt.evaluators.system.series import unreliability_of
-from pmsopt.problems.joint import JointProblem
-from pmsopt.problems.ranking import Objective
-from pmsopt.problems.redundancy import knapsack
-from pmsopt.solve.outcome import Outcome
-from pmsopt.study.study import Study
+from pmsopt.problems.ranking import TOLERANCE
+from pmsopt.solve.findings import Finding, Standing, merged
+from pmsopt.solve.method import Search, most_reliable, narrowed, solve
+from pmsopt.solve.methods import METHODS
+from pmsopt.study.design import Design
+
+_TARGET = None
+_Constraint = str | None
+"""A limit's name, or `_TARGET`."""
 
 
-def infeasible(study: Study, outcome: Outcome) -> InfeasibleError:
-    problem = JointProblem(study)
-    objective = problem.objective
+class _Nearest(NamedTuple):
+    constraint: _Constraint
+    design: Design
+    proven: bool
+
+
+def rescued(search: Search, known: Standing) -> Standing:
+    """Look for the nearest constraints that can be met, and raise with them, unless that finds a feasible design."""
+    constraints: list[_Constraint] = [*([_TARGET] if search.ranking.most_hazard < np.inf else []), *search.goal.limits]
+    single = [each for one in constraints if (each := _nearest(search, one, alone=False))]
+    alone = [] if single else [each for one in constraints if (each := _nearest(search, one, alone=True))]
+    known = merged(
+        known, Finding([each.design for each in single + alone], proof=known.proof), search.scorer, search.ranking
+    )
+    if known.feasible:
+        return known
+    missed = [each for each in single + alone if _misses(search, each.constraint, each.design)]
     lines = []
-    if outcome.sizing:
-        with suppress(knapsack.TooLargeError):
-            lines = _exactly(study, problem, outcome)
-    if not lines and outcome.design:
-        totals = problem.totals(np.array([problem.encode(outcome.design)]))[0]
-        missed = np.flatnonzero(totals > objective.caps).tolist()
-        lines = [_missed(study, objective, column, totals[column], "the nearest design found has") for column in missed]
-    heading = "No design is feasible." if outcome.proven else "No feasible design was found, though one may exist."
-    return InfeasibleError("\n".join([heading, *lines]))
+    for each in missed or alone:
+        others = (
+            "" if len(constraints) == 1 else "within the other limits, " if single else "whatever the other limits, "
+        )
+        phrase = others + ("the nearest that can be met is" if each.proven else "the nearest that was found is")
+        if not missed:
+            phrase = "the limits conflict; by itself this one could be as low as"
+        lines.append(
+            f"{_asked(search, each.constraint)} cannot be met; {phrase} {_offer(search, each.constraint, each.design)}."
+        )
+    if not single and known.designs and (changes := [one for one in constraints if _misses(search, one, known.best)]):
+        offers = (f"{'' if one is _TARGET else f'{one} '}{_offer(search, one, known.best)}" for one in changes)
+        lines.append(f"With the rest as it is, one design would need {' and '.join(offers)}.")
+    lines += dict.fromkeys(line for each in missed for line in _ranges_in_the_way(search, each))
+    certain = known.proof or any(each.proven for each in missed)
+    heading = "No design is feasible." if certain else "No feasible design was found, though one may exist."
+    raise InfeasibleError("\n".join([heading, *lines]))
 
 
-def _exactly(study: Study, problem: JointProblem, outcome: Outcome) -> list[str]:
-    sizing, objective = outcome.sizing, problem.objective
-    assert sizing is not None
-    orders = [problem.precedence.listed.tolist()]
-    if study.free_order:
-        orders += [problem.orders.sorting.overall.tolist(), *([outcome.design.order] if outcome.design else [])]
-    tables = [sizing.tables_for(tuple(order)) for order in orders]
-    capped = np.flatnonzero(np.isfinite(objective.caps)).tolist()
-    sure = "in the orders tried, " if study.free_order and 0 in capped else ""
-    # Lift one cap at a time. If no single one would do, lift them all to see which fail by themselves.
-    for alone in (False, True):
-        lines = []
-        for column in capped:
-            found = (sizing.least(each, column, capped if alone else [column]) for each in tables)
-            least = min((totals[column] for totals in found if totals is not None), default=None)
-            if least is not None and least > objective.caps[column]:
-                others = (
-                    "" if len(capped) == 1 else "whatever the other limits, " if alone else "within the other limits, "
-                )
-                lines.append(_missed(study, objective, column, least, f"{sure}{others}the nearest that can be met is"))
-        if lines:
-            return lines
-    if not outcome.proven:
-        return []
-    least_each = (min(sum(table[:, column].min() for table in each) for each in tables) for column in capped)
-    return [
-        _missed(study, objective, column, least, "the limits conflict; by itself this one could be as low as")
-        for column, least in zip(capped, least_each, strict=True)
-    ]
+def _nearest(search: Search, constraint: _Constraint, alone: bool) -> _Nearest | None:
+    """Find the design that does best on one constraint, within the others or whatever they are."""
+    limits = {} if alone else {name: most for name, most in search.goal.limits.items() if name != constraint}
+    target = None if alone or constraint is _TARGET else search.goal.max_unreliability
+    question = narrowed(
+        most_reliable(search), minimize=constraint, limits=limits, max_unreliability=target, method="auto"
+    )
+    found = solve(question, METHODS["auto"])
+    return _Nearest(constraint, found.best, found.proof is not None) if found.feasible else None
 
 
-def _missed(study: Study, objective: Objective, column: int, value: float, phrase: str) -> str:
-    goal = study.goal
-    if column:
-        name = objective.resources[column - 1]
-        return f"optimize.limits.{name}: {goal.limits[name]:.12g} cannot be met; {phrase} {value:.12g}."
-    key = "min_reliability" if "min_reliability" in study.optimize else "max_unreliability"
-    nearest = unreliability_of(value) * (1 + 5e-6)  # Rounded up, so that the figure shown can be met.
-    return f"optimize.{key}: {study.optimize[key]!r} cannot be met; {phrase} an unreliability of {nearest:.6g}."
+def _figure(search: Search, constraint: _Constraint, design: Design) -> float:
+    figures = search.scorer.figures([design], search.ranking)
+    return float(figures.hazard[0] if constraint is _TARGET else figures.amounts[constraint][0])
+
+
+def _misses(search: Search, constraint: _Constraint, design: Design) -> bool:
+    most = search.ranking.most_hazard if constraint is _TARGET else search.ranking.limits[constraint]
+    return _figure(search, constraint, design) > most
+
+
+def _asked(search: Search, constraint: _Constraint) -> str:
+    if constraint is not _TARGET:
+        return f"optimize.limits.{constraint}: {search.goal.limits[constraint]:.15g}"
+    key = "min_reliability" if "min_reliability" in search.study.optimize else "max_unreliability"
+    return f"optimize.{key}: {search.study.optimize[key]!r}"
+
+
+def _offer(search: Search, constraint: _Constraint, design: Design) -> str:
+    """Round up, so that the figure can be typed in."""
+    figure = _figure(search, constraint, design) * (1 - TOLERANCE / 10)
+    if constraint is not _TARGET:
+        return f"{float(Context(12, ROUND_CEILING).create_decimal(figure)):.12g}"
+    unreliability = Context(6, ROUND_CEILING).create_decimal(unreliability_of(figure))
+    offer = f"an unreliability of {float(unreliability):.6g}"
+    if "min_reliability" in search.study.optimize and unreliability > 1e-9:
+        return f"{offer} (a reliability of {(1 - unreliability).normalize():f})"
+    return offer
+
+
+def _ranges_in_the_way(search: Search, nearest: _Nearest) -> Iterator[str]:
+    """Name the counts that stand at the end of their range, where one step past it would help."""
+    order = np.array([nearest.design.order])
+    for subsystem, setting in zip(search.study.subsystems, nearest.design.settings, strict=True):
+        fields = subsystem.variant(setting.choices).fields
+        kinds = {f"units.{name}.n": unit for name, unit in fields.get("units", {}).items()} or {"n": fields}
+        for kind, (place, unit) in enumerate(kinds.items() if setting.counts and subsystem.model != "custom" else ()):
+            end, step = ("max", 1) if nearest.constraint is _TARGET else ("min", -1)
+            ranges = [(place, unit.get("n"), setting.counts[kind]), ("n", fields.get("n"), sum(setting.counts))]
+            reached = [(where, count) for where, n, count in ranges if isinstance(n, dict) and n[end] == count]
+            if not reached or setting.counts[kind] + step < 0:
+                continue
+            counts = tuple(count + step * (index == kind) for index, count in enumerate(setting.counts))
+            past = setting._replace(counts=counts)
+            if nearest.constraint is _TARGET:
+                helps = False
+                with suppress(StudyError):  # The larger count may be past the model's limits.
+                    after, now = (subsystem.evaluator(each).unreliability(order)[0] for each in (past, setting))
+                    helps = after < now * (1 - 1e-6) or now == 1
+            else:
+                counted = ability(subsystem.evaluator(setting), Counted)
+                enough = sum(counts) >= (counted.needed_units().max() if counted else 1)
+                helps = enough and subsystem.resources(past).get(nearest.constraint, 0) < subsystem.resources(
+                    setting
+                ).get(nearest.constraint, 0)
+            for where, count in reached if helps else ():
+                yield f"subsystems.{subsystem.name}.{where}: its `{end}` of {count} is in the way; widen the range."

@@ -8,7 +8,6 @@ import numpy as np
 
 from pmsopt._arrays import Floats
 from pmsopt.evaluators.protocol import Arrangeable, ability
-from pmsopt.problems.ranking import Objective
 from pmsopt.problems.redundancy.counts import fitted, nearby_counts, random_counts
 from pmsopt.problems.sequencing import moves
 from pmsopt.problems.sequencing.problem import ordered_crossover, swap_mutation
@@ -30,8 +29,8 @@ class Steps(NamedTuple):
 class SettingGenes:
     """The genes are the choices, then room for the counts and the arrangement of the largest variant."""
 
-    def __init__(self, subsystem: Subsystem, objective: Objective) -> None:
-        self.subsystem, self._objective = subsystem, objective
+    def __init__(self, subsystem: Subsystem, budgets: list[str]) -> None:
+        self.subsystem, self._budgets = subsystem, budgets
         layers = [subsystem.base, *(option for group in subsystem.groups.values() for option in group.values())]
         self._kinds = max(1, len({name for layer in layers for name in layer.get("units", ())}))
         self.arranges = any(layer.get("arrangement") == "free" for layer in layers)
@@ -84,7 +83,8 @@ class SettingGenes:
                 for more in (0, -1, 1) if len(here.counts) == 1 else (0,):
                     found.append(self._fitted(choices, tuple(n + more for n in here.counts), list(here.arrangement)))
         found = [each for each in dict.fromkeys(found) if each[:2] != here[:2]]
-        amounts = np.array([self._objective.amounts(self.subsystem, each) for each in [here, *found]])
+        used = [self.subsystem.resources(each) if self._budgets else {} for each in [here, *found]]
+        amounts = np.array([[each.get(name, 0.0) for name in self._budgets] for each in used])
         return Steps([self.encode(each) for each in found], amounts[1:] - amounts[0], amounts[0])
 
     def mutate(self, genes: tuple[int, ...], swaps_only: bool) -> Genome:

@@ -1,65 +1,71 @@
-"""Exact sizing. For a fixed order, hazards and resources add over the subsystems."""
+"""Exact sizing of subsystems in series. For a fixed order, their hazards and resources add."""
 
+import math
 from collections.abc import Callable, Iterator
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from pmsopt._arrays import Floats, Integers
-from pmsopt.problems.ranking import Objective
+from pmsopt.problems.ranking import Figures, Ranking
 from pmsopt.problems.redundancy import knapsack
 from pmsopt.problems.redundancy.listing import Options
 from pmsopt.problems.sequencing.precedence import Precedence
-from pmsopt.study.design import Design
+from pmsopt.study.design import Design, Order
 
-Order = tuple[int, ...]
+Tick = Callable[[], None]
+"""Is called often, and may raise to stop the work."""
+
+
+class Sized(NamedTuple):
+    """The best feasible sizing, or those of the front, or none: their figures, and their rows (points, subsystems)."""
+
+    figures: Figures
+    rows: Integers
 
 
 class Sizing:
-    """`tick` is called often, and may raise to stop the work."""
+    """`options` has each subsystem's settings, with their amounts of the `resources`."""
 
-    def __init__(self, options: list[Options], objective: Objective, tick: Callable[[], None]) -> None:
-        self.options, self._objective, self.tick = options, objective, tick
-        self._tables: dict[Order, list[Floats]] = {}
+    def __init__(self, options: list[Options], resources: list[str]) -> None:
+        self.options, self._resources = options, resources
         self.settings = sum(len(each.amounts) for each in options)
+        self._hazards: dict[Order, list[Floats]] = {}
         self.evaluations = 0
 
-    def tables(self, orders: list[Order]) -> Iterator[list[Floats]]:
-        """Yield for each order each subsystem's table: a row a setting, with its hazard and its resources."""
-        hazards = [each.hazards(np.array(orders), self.tick) for each in self.options]
+    def hazards(self, orders: list[Order], tick: Tick) -> Iterator[list[Floats]]:
+        """Yield for each order the hazards of each subsystem's settings."""
         self.evaluations += len(orders) * self.settings
-        for rows in zip(*hazards, strict=True):
-            yield [np.column_stack([row, each.amounts]) for row, each in zip(rows, self.options, strict=True)]
+        return map(list, zip(*[each.hazards(np.array(orders), tick) for each in self.options], strict=True))
 
-    def tables_for(self, order: Order) -> list[Floats]:
-        if order not in self._tables:
-            self._tables[order] = next(self.tables([order]))
-        return self._tables[order]
+    def best(self, order: Order, ranking: Ranking, tick: Tick) -> list[Design]:
+        """Return the best feasible design in this order, or the front, or nothing."""
+        if order not in self._hazards:
+            self._hazards[order] = next(self.hazards([order], tick))
+        return [self.design(order, rows) for rows in self.solve(self._hazards[order], ranking, tick).rows.tolist()]
 
-    def _design(self, order: Order, rows: Integers) -> Design:
-        return Design(order, tuple(each.setting(row) for each, row in zip(self.options, rows.tolist(), strict=True)))
+    def least_hazard(self, precedence: Precedence, ranking: Ranking, tick: Tick) -> float:
+        """Return the hazard of the best design, were each subsystem flown in its own best order."""
+        hazards = [each.least_hazards(precedence, tick) for each in self.options]
+        return float(self.solve(hazards, ranking, tick).figures.hazard.min(initial=math.inf))
 
-    def solve(self, order: Order, tables: list[Floats]) -> list[tuple[Floats, Callable[[], Design]]]:
-        """Return the totals of the best design, or of each point of the front, with the means to spell it out."""
-        objective = self._objective
-        if objective.traded:
-            points = zip(*knapsack.front(tables, objective.caps, self.tick), strict=True)
-            return [(totals, partial(self._design, order, rows)) for totals, rows in points]
-        rows = knapsack.best(tables, objective.caps, objective.minimized, self.tick)
-        return [] if rows is None else [(_totals(tables, rows), partial(self._design, order, rows))]
+    def design(self, order: Order, rows: list[int]) -> Design:
+        return Design(order, tuple(map(Options.setting, self.options, rows)))
 
-    def least(self, tables: list[Floats], column: int, lifted: list[int]) -> Floats | None:
-        """Return the totals with the least in one column, when the caps of some columns are lifted."""
-        caps = self._objective.caps.copy()
-        caps[lifted] = np.inf
-        used = [index for index in range(len(caps)) if index == column or np.isfinite(caps[index])]
-        rows = knapsack.best([table[:, used] for table in tables], caps[used], used.index(column), self.tick)
-        return None if rows is None else _totals(tables, rows)
-
-    def optimistic_tables(self, precedence: Precedence) -> list[Floats]:
-        """Return the tables as if each setting of each subsystem could have its own best order."""
-        return [np.column_stack([each.least_hazards(precedence, self.tick), each.amounts]) for each in self.options]
-
-
-def _totals(tables: list[Floats], rows: Integers) -> Floats:
-    return np.asarray(np.sum([table[row] for table, row in zip(tables, rows, strict=True)], axis=0))
+    def solve(self, hazards: list[Floats], ranking: Ranking, tick: Tick) -> Sized:
+        columns = [self._resources.index(name) for name in ranking.names]
+        tables = [
+            np.column_stack([own, each.amounts[:, columns]]) for own, each in zip(hazards, self.options, strict=True)
+        ]
+        caps = np.array([ranking.most_hazard, *(ranking.limits.get(name, math.inf) for name in ranking.names)])
+        aim = 1 + ranking.names.index(ranking.aim) if ranking.aim else 0
+        if ranking.traded:
+            rows = knapsack.front(tables, caps, tick)[1]
+        else:
+            if ranking.maximizes:  # The most of an amount is the least shortfall from each table's greatest.
+                tables = [np.column_stack([table, table[:, aim].max() - table[:, aim]]) for table in tables]
+                caps, aim = np.append(caps, math.inf), len(caps)
+            best = knapsack.best(tables, caps, aim, tick)
+            rows = np.empty((0, len(tables)), dtype=np.int64) if best is None else best[None]
+        hazard, *amounts = np.sum([table[picks] for table, picks in zip(tables, rows.T, strict=True)], axis=0).T
+        return Sized(Figures(hazard, dict(zip(ranking.names, amounts, strict=False))), rows)

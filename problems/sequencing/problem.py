@@ -9,14 +9,16 @@ from deap import tools
 
 from pmsopt._arrays import Floats, Integers
 from pmsopt.evaluators.protocol import Evaluator
-from pmsopt.evaluators.system.series import blaming, hazard_of
-from pmsopt.problems.ranking import rounded
+from pmsopt.problems.ranking import Ranking
+from pmsopt.problems.scoring import figures_of_orders
 from pmsopt.problems.sequencing import moves
 from pmsopt.problems.sequencing.precedence import Precedence
 from pmsopt.problems.sequencing.sorting import Sorting
 from pmsopt.search.protocol import Genome
-from pmsopt.study.design import Setting
+from pmsopt.study.design import Design, Setting
+from pmsopt.study.goal import EXPECTED_VALUE, Goal
 from pmsopt.study.study import Study
+from pmsopt.study.system import mission_of
 
 BATCH = 48
 
@@ -65,26 +67,28 @@ class OrderGenes:
 class SequencingProblem(OrderGenes):
     """Find the best order for subsystems whose settings are fixed. A genome is an order."""
 
-    def __init__(self, study: Study, settings: tuple[Setting, ...]) -> None:
-        self._study, self._settings = study, settings
-        self.evaluators = [each.evaluator(setting) for each, setting in zip(study.subsystems, settings, strict=True)]
-        super().__init__(Precedence(len(study.phases.names), study.phases.precedence), self.evaluators)
+    def __init__(self, study: Study, settings: tuple[Setting, ...], goal: Goal) -> None:
+        self._study, self._settings, self._goal = study, settings, goal
+        self.mission = mission_of(study, settings)
+        self.evaluators = self.mission.parts
+        super().__init__(Precedence(study.phases), self.evaluators)
         self.patience = 2 + self.precedence.count // 12
+        valued = Goal(maximize=goal.maximize, max_unreliability=goal.max_unreliability)
+        self.ranking = Ranking(valued if goal.maximize == EXPECTED_VALUE else Goal())
+        """The resources are fixed, so the most reliable order is best for every goal that does not weigh value."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return SequencingProblem, (self._study, self._settings)
+        return SequencingProblem, (self._study, self._settings, self._goal)
+
+    def decode(self, genome: Genome) -> Design:
+        return Design(tuple(genome), self._settings)
 
     def effort(self) -> float:
-        return sum(evaluator.effort() for evaluator in self.evaluators)
+        return self.mission.effort()
 
     def hazards(self, orders: Integers) -> Floats:
-        parts = np.empty((len(self.evaluators), len(orders)))
-        for index, evaluator in enumerate(self.evaluators):
-            with blaming(self._study.subsystems[index].name):
-                parts[index] = evaluator.unreliability(orders)
-        return np.asarray(hazard_of(parts).sum(axis=0))
+        return self.mission.hazards(orders)
 
     def score(self, genomes: Integers) -> Floats:
-        scores = np.zeros((len(genomes), 2))
-        scores[:, 1] = rounded(self.hazards(genomes))
-        return scores
+        valued = self.ranking.weighs_value
+        return self.ranking.score(figures_of_orders(self._study, self.mission, self.precedence, genomes, valued))

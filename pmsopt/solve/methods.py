@@ -1,0 +1,18 @@
+"""The table of methods. Each `optimize.method` is a list of them, tried in turn where they apply."""
+
+from pmsopt.solve import enumeration, ordering, searching, sizing
+from pmsopt.solve.method import Method
+
+METHODS: dict[str, list[Method]] = {
+    name: [
+        enumeration.ONLY_DESIGN,
+        *ordering.METHODS[name],
+        *sizing.METHODS[name],
+        *enumeration.METHODS[name],
+        *searching.METHODS[name],
+    ]
+    for name in ("auto", "exact", "genitor", "sort")
+}
+
+QUICK_PROOFS = [enumeration.ONLY_DESIGN, *sizing.QUICK_PROOFS, enumeration.IF_FEW]
+"""For questions about a fixed order, whose answers count only if proven."""

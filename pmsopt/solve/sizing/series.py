@@ -1,0 +1,109 @@
+"""Size subsystems in series exactly, for one order."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from pmsopt.evaluators.protocol import Arrangeable, ability
+from pmsopt.problems.ranking import feasible
+from pmsopt.problems.redundancy import knapsack, listing
+from pmsopt.problems.redundancy.tables import Sizing
+from pmsopt.solve.findings import Finding, Proof, Standing
+from pmsopt.solve.method import Method, Search, Tell, most_reliable
+from pmsopt.study.design import Design, Order
+from pmsopt.study.system import system_of
+
+_MICROSECONDS_TO_LIST = 6e7
+
+
+def _listed_options(search: Search) -> Sizing | None:
+    resources, listed = search.study.resources, []
+    for subsystem in search.study.subsystems:
+        if (options := listing.list_options(subsystem, resources)) is None:
+            return None
+        listed.append(options)
+    if search.goal.method != "exact" and sum(each.effort() for each in listed) > _MICROSECONDS_TO_LIST:
+        return None
+    return Sizing(listed, resources)
+
+
+def sizing_of(search: Search) -> Sizing | None:
+    """Return the exact solver, if settings are open, are few enough to list, and hazards and resources decide."""
+    if not search.discrete or search.settings is not None or search.ranking.weighs_value:
+        return None
+    return search.once(_listed_options) if system_of(search.study).in_series else None
+
+
+def exactly(
+    applies: Callable[[Search, Standing], bool], run: Callable[[Search, Sizing, Standing, Tell], Finding]
+) -> Method:
+    """Make a method of work that needs the exact solver. Past the solver's limit, it finds nothing."""
+
+    def guarded(search: Search, known: Standing, tell: Tell) -> Finding:
+        sizing = sizing_of(search)
+        assert sizing is not None
+        before = sizing.evaluations
+        try:
+            found = run(search, sizing, known, tell)
+        except knapsack.TooLargeError:
+            return Finding()
+        return replace(found, evaluations=found.evaluations + sizing.evaluations - before)
+
+    return Method(lambda search, known: sizing_of(search) is not None and applies(search, known), guarded)
+
+
+def baselines(search: Search, **found: list[Design]) -> Mapping[str, Design]:
+    """Name the best of each list, if it is feasible."""
+    named = {}
+    for name, designs in found.items():
+        scores = list(map(tuple, search.scorer.scores(designs, search.ranking).tolist())) if designs else []
+        if scores and feasible(min(scores)):
+            named[name] = designs[scores.index(min(scores))]
+    return named
+
+
+def least_hazard(search: Search, sizing: Sizing, order: Order) -> float | None:
+    """Return the least hazard within the limits, in an order that is the best for every design."""
+    ranking = most_reliable(search).ranking if search.ranking.aim or search.ranking.traded else search.ranking
+    designs = sizing.best(order, ranking, search.tick)
+    return float(search.scorer.figures(designs, ranking).hazard[0]) if designs else None
+
+
+def proven(search: Search, sizing: Sizing, order: Order, designs: list[Design], reason: str) -> Finding:
+    """`designs` are the best in `order`, which is the best order for every design."""
+    if search.ranking.aim or not designs:
+        bound = least_hazard(search, sizing, order)
+    else:
+        bound = float(search.scorer.figures(designs, search.ranking).hazard.min())
+    return Finding(designs, "exact", proof=Proof(reason), bound=bound)
+
+
+def _fixed_order(search: Search, sizing: Sizing, known: Standing, tell: Tell) -> Finding:
+    assert search.order is not None
+    designs = sizing.best(search.order, search.ranking, search.tick)
+    tell(Finding(designs))
+    return proven(
+        search, sizing, search.order, designs, "Every setting of every subsystem was evaluated and combined exactly."
+    )
+
+
+def _only_arrangements(search: Search, known: Standing) -> bool:
+    return search.discrete and search.settings is None and all(each.listed for each in search.study.subsystems)
+
+
+def _arrangements(search: Search, known: Standing, tell: Tell) -> Finding:
+    order, listed, textbook = (
+        search.order or tuple(search.precedence.listed.tolist()),
+        search.study.listed_settings(),
+        [],
+    )
+    for subsystem, setting in zip(search.study.subsystems, listed, strict=True):
+        model = ability(subsystem.evaluator(setting), Arrangeable)
+        found = model.invariant_arrangement() if model and subsystem.is_open else None
+        textbook.append(setting._replace(arrangement=found[0]) if found else setting)
+    named = baselines(search, as_listed=[Design(order, listed)], invariant=[Design(order, tuple(textbook))])
+    return Finding(list(named.values()), "sort", BASELINES_ONLY, baselines=named)
+
+
+BASELINES_ONLY = "This is the best of the baselines. A better design may exist."
+ARRANGEMENTS = Method(_only_arrangements, _arrangements)
+FIXED_ORDER = exactly(lambda search, _: search.order is not None, _fixed_order)
