@@ -28,7 +28,7 @@ from pmsopt.study.fields import Place
 whole_number = Number("a whole number, 0 or more", 0, 1e12, whole=True)
 Count = Annotated[int, whole_number]
 PositiveCount = Annotated[int, Number("a whole number, 1 or more", 1, 1e12, whole=True)]
-AnyNumber = Annotated[float, Number("a number", -1e150)]
+
 NonNegative = Annotated[float, Number("a number, 0 or more", 0)]
 Factor = Annotated[float, Number("a factor, 0 or more", 0)]
 Positive = Annotated[float, Number("a number above 0", 0, above=True)]

@@ -8,7 +8,8 @@ from pydantic import AfterValidator, WrapValidator
 from typing_extensions import TypedDict
 
 from pmsopt.evaluators.lifetime import in_phase
-from pmsopt.schema.fields import AnyNumber, Factor, OneOf, PerPhase, Positive, PositiveTime, Probability, Rate, Time
+from pmsopt.schema.fields import Factor, OneOf, PerPhase, Positive, PositiveTime, Probability, Rate, Time
+from pmsopt.schema.numbers import Number
 from pmsopt.schema.validation import Closed, shown
 from pmsopt.study.fields import Fields
 from pmsopt.study.formula import Allowed, Formula, parse
@@ -31,7 +32,7 @@ class Distribution(TypedDict, total=False):
     scale: Annotated[PositiveTime, PerPhase()]
     shape: Annotated[Positive, PerPhase()]
     location: Annotated[Time, PerPhase()]
-    mu: Annotated[AnyNumber, PerPhase()]
+    mu: Annotated[float, Number("a number, the logarithm of the `median`", -1e150), PerPhase()]
     median: Annotated[PositiveTime, PerPhase()]
     sigma: Annotated[Positive, PerPhase()]
 

@@ -81,7 +81,7 @@ class Number:
         by_parameter = unit.startswith("/") and divisor in context.parameters
         if not self._kind:
             if unit_named(unit) and not by_parameter:
-                raise ValueError(f"{shown(text)} has a unit, but this is no time or rate; write a plain number")
+                raise ValueError(f"{shown(text)} has a unit, but this is no time or rate; write {self._allowed.what}")
             return False
         if by_parameter and unit_named(unit):
             raise ValueError(

@@ -127,6 +127,6 @@ def _split_by_comma(raw: Any, place: Place) -> tuple[Place, str] | None:
     except (LookupError, TypeError):
         return None
     return (*place[:-1], owner), (
-        f"inside braces a comma ends the value, so {shown(raw[owner])} and '{stray}' were read apart; "
+        f"inside braces a comma ends the value, so this was read as {shown(raw[owner])}; "
         "leave out commas between thousands, and write decimals with a point"
     )

@@ -64,7 +64,7 @@ class Study:
         return Goal.of(self.optimize)
 
     def at(self, given: Values) -> "Study":
-        """Return the study with some parameters at these values, and the rest at their nominal ones.
+        """Return the study with some decisions or uncertain parameters at these values, and the rest at nominal ones.
 
         Nothing is read again. A subsystem's formulas are taken only when it is used, and may raise `StudyError` then.
         """

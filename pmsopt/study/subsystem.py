@@ -117,8 +117,8 @@ class Subsystem:
 
     def at(self, values: Values, phases: Phases) -> "Subsystem":
         """Return it for other values of the parameters. If none matters to it, it keeps what it has built."""
-        current = self.values or {}
-        if all(values[name] == current[name] for name in self.parameter_names) and phases is self.phases:
+        current, same_times = self.values or {}, phases is self.phases or phases.durations == self.phases.durations
+        if same_times and all(values[name] == current[name] for name in self.parameter_names):
             return self
         other = copy(self)
         other.phases, other.values, other._variants = phases, None if self.values is None else values, {}
