@@ -19,7 +19,7 @@ def lognormal(mu):
 
 def notes(*subsystems, **top):
     study = pmsopt.load({"phases": PHASES, "subsystems": dict(zip("st", subsystems, strict=False)), **top})
-    return pmsopt.optimize(study, workers=1).to_dict()["notes"]
+    return study.notes
 
 
 @pytest.mark.parametrize(

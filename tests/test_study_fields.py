@@ -61,8 +61,8 @@ def test_formulas_of_n_add_to_other_amounts():
 
 def test_a_value_out_of_range_later_names_its_line_and_the_parameters(tmp_path):
     (tmp_path / "s.json").write_text(json.dumps(source(pool={"coverage": "x / 8"}, parameters={"x": OPEN}), indent=1))
-    with pytest.raises(pmsopt.StudyError, match=r"line 18, subsystems.s.coverage: `x / 8` is 1.125.* with x = 9"):
-        pmsopt.evaluate_orders(pmsopt.load(tmp_path / "s.json").at({"x": 9}), [[0, 1]])
+    with pytest.raises(pmsopt.StudyError, match=r"line 19, subsystems.s.coverage: `x / 8` is 1.125.* with x = 9"):
+        pmsopt.load(tmp_path / "s.json").at({"x": 9}).subsystems[0].variant(())
 
 
 TREE = {"model": "fault_tree", "components": {"c": {"probability": 0.1}}, "fails_when": "c"}
@@ -211,5 +211,5 @@ def test_a_sweep_varies_a_parameter_and_refuses_one_that_is_not_there():
     study = pmsopt.load(with_formulas(OPEN))
     rows = pmsopt.sweep(study, {"parameters.x": [1, 4]}, workers=1)["rows"]
     assert [row["unreliability"] for row in rows] == close([by_hand(1), by_hand(4)])
-    with pytest.raises(pmsopt.StudyError, match="no parameter 'rat'. Did you mean 'rate'"):
+    with pytest.raises(pmsopt.StudyError, match=r"no parameter 'rat'. Did you mean 'rate'"):
         pmsopt.sweep(study, {"parameters.rat": [1]})

@@ -192,7 +192,7 @@ def _from_column(header: str, inner: Any, context: Context) -> list[Any]:
             return []
         raise StudyError("a column needs a table: set `phases` to the path of a CSV or XLSX file, or use --phases")
     cells = context.table.column(header)
-    unit = getattr(cells[0], "unit", "")
+    unit = cells[0].unit
     if unit and unit in header and not (unit_named(unit) and hours_in(context.time_unit)):
         # Asked for in full, a header is first of all a name, so a unit in it that cannot be used is no error.
         cells = [cell._replace(unit="") for cell in cells]

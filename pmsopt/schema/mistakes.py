@@ -33,4 +33,4 @@ class Mistakes:
             messages = sorted(self._found, key=self._found.__getitem__)
             if len(messages) > _MOST_SHOWN:
                 messages[_MOST_SHOWN:] = [f"... and {len(messages) - _MOST_SHOWN:,} more"]
-            raise StudyError("\n".join(messages))
+            raise StudyError("\n".join(filter(None, [self._document.hint(), *messages])))

@@ -73,8 +73,7 @@ class Number:
         return scaled(float(number), self._column_factor(cell, context))
 
     def _column_factor(self, cell: Cell, context: Context) -> Fraction:
-        unit = getattr(cell, "unit", "")
-        return conversion(unit, self._kind, context.time_unit) if unit and self._kind else Fraction(1)
+        return conversion(cell.unit, self._kind, context.time_unit) if cell.unit and self._kind else Fraction(1)
 
     def _is_unit(self, unit: str, text: str, context: Context) -> bool:
         divisor = unit.removeprefix("/").strip()

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from pmsopt.files.numerals import parse_number
+from pmsopt.files.numerals import narrow, parse_number
 
 TIME, RATE, EITHER = "time", "rate", "time or rate"
 KNOWN_UNITS = "s, min, h, d, week, month and year, and for rates also FIT, FPMH and forms such as /h or per year"
@@ -59,7 +59,7 @@ def hours_in(time_unit: str) -> Fraction | None:
 
 def split_unit(text: str) -> tuple[str, str]:
     """Return the number at the start of a text, and what follows it. Both are empty if nothing does."""
-    match = _QUANTITY.fullmatch(text.strip())
+    match = _QUANTITY.fullmatch(narrow(text).strip())
     return (match[1], match[2]) if match else ("", "")
 
 

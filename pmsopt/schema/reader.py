@@ -1,7 +1,7 @@
 """Read a study from a file or a dict."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -17,6 +17,7 @@ from pmsopt.schema.goal import OPTIMIZE, check_goal
 from pmsopt.schema.mistakes import Mistakes
 from pmsopt.schema.notes import slips
 from pmsopt.schema.numbers import Number
+from pmsopt.schema.open_psa import inline_files, is_open_psa, read_alone
 from pmsopt.schema.parameters import read_parameters
 from pmsopt.schema.phases import PhaseReader
 from pmsopt.schema.quantities import quantity
@@ -27,8 +28,6 @@ from pmsopt.schema.validation import Closed, Context, shown, validate
 from pmsopt.study.layers import resource_names
 from pmsopt.study.structure import KEYS
 from pmsopt.study.study import FORMAT, Origin, Study
-
-_YEAR = 8760
 
 
 class Uncertainty(TypedDict, total=False):
@@ -53,52 +52,53 @@ class Outline(TypedDict, total=False):
 OUTLINE = Annotated[Outline, Closed()]
 
 
-def load(source: Mapping[str, Any] | str | os.PathLike[str], phases: str | os.PathLike[str] | None = None) -> Study:
-    """Read and check a study: a dict, or the path of a YAML, JSON or Open-PSA file.
+_Path = str | os.PathLike[str]
 
-    `phases` is the path of a table to use in place of the study's phases. Raises `StudyError` with all the
-    mistakes that were found.
+
+def load(
+    source: Mapping[str, Any] | _Path | Sequence[_Path],
+    phases: _Path | None = None,
+    *,
+    top: str | None = None,
+    mission_time: float | str | None = None,
+) -> Study:
+    """Read and check a study: a dict, the path of a YAML or JSON file, or the paths of an Open-PSA model's files.
+
+    `phases` is the path of a table to use in place of the study's phases. An Open-PSA model takes the name of its
+    `top` gate, and a `mission_time` in hours or with its unit. Raises `StudyError` with all the mistakes found.
     """
     table = None if phases is None else Path(phases)
     notes: list[str] = []
     if isinstance(source, Mapping):
-        return read_document(Document(dict(source)), Path(), table, notes)
-    if not isinstance(source, str | os.PathLike):
+        document, folder = Document(dict(source)), Path()
+    else:
+        contents = _read_files(source)
+        path = next((path for path, content in contents.items() if not is_open_psa(path, content)), None)
+        if path is None:
+            return read_alone(list(contents), table, top, mission_time, read_document)
+        if len(contents) > 1:
+            raise StudyError(f"{path}: this is no Open-PSA file, and only an Open-PSA model can be in several files")
+        document, folder = Document.parse(decode(contents[path], str(path), notes), str(path)), path.parent
+    if top is not None or mission_time is not None:
+        raise StudyError("--top and --mission-time are for an Open-PSA file; a study has `fails_when` and `phases`")
+    return read_document(document, folder, table, notes)
+
+
+def _read_files(source: _Path | Sequence[_Path]) -> dict[Path, bytes]:
+    given: Sequence[Any] = source if isinstance(source, list | tuple) and source else [source]
+    if not all(isinstance(each, str | os.PathLike) for each in given):
         raise StudyError(f"a study is a dict or the path of a file, not {shown(source)}")
-    path = Path(source)
-    content = read_bytes(path)
-    if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
-        raise StudyError(f"{path}: this is a table, not a study; name it under `phases` in a study, or use --phases")
-    if path.suffix.lower() in (".xml", ".opsa") or content.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(
-        (b"<?xml", b"<opsa")
-    ):
-        return _read_open_psa(path, table)
-    return read_document(Document.parse(decode(content, str(path), notes), str(path)), path.parent, table, notes)
-
-
-def _read_open_psa(path: Path, table: Path | None) -> Study:
-    tree = {"model": "fault_tree", "file": path.name, "judged": "at_phase_end"}
-    data = {
-        "name": path.stem,
-        "time_unit": "h",
-        "phases": [{"name": "mission", "duration": _YEAR}],
-        "subsystems": {"tree": tree},
-    }
-    try:
-        study = read_document(Document(data), path.parent, table, [])
-    except StudyError as error:
-        several = f"{path}: use this file as `file` in a study, and under `fails_when`"
-        raise StudyError(
-            str(error).replace("subsystems.tree.file: ", "").replace("subsystems.tree.fails_when:", several)
-        ) from None
-    if table is None and any("failure_rate" in each for each in study.subsystems[0].base["components"].values()):
-        study.notes.append(f"The mission time is taken as {_YEAR} h. For another, use --phases, or `file` in a study.")
-    return study
+    contents = {path: read_bytes(path) for path in map(Path, given)}
+    for path in contents:
+        if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
+            raise StudyError(f"{path}: this is a table, not a study; name it under `phases` in one, or use --phases")
+    return contents
 
 
 def read_document(document: Document, folder: Path, table_path: Path | None, notes: list[str]) -> Study:
     mistakes, data = Mistakes(document), document.data
     _check_format(data, mistakes)
+    data = inline_files(data, folder, mistakes, notes)
     outline, _ = validate(OUTLINE, {key: data[key] for key in data if key != "$schema"}, (), mistakes, Context())
     if "subsystems" not in data:
         mistakes.add(("subsystems",), "this is required; add it")
@@ -119,7 +119,7 @@ def read_document(document: Document, folder: Path, table_path: Path | None, not
     # Under a structure that is at fault, any subsystem may be meant to have a backup.
     backed_up = structure.backed_up if structure else listed.keys() if data.keys() & set(KEYS) else ()
     before = len(mistakes)
-    reader = SubsystemReader(phases, context, values, folder, mistakes)
+    reader = SubsystemReader(phases, context, values, mistakes)
     subsystems = [each for name, raw in listed.items() if (each := reader.read(name, raw, name in backed_up))]
     resources = list(dict.fromkeys(name for each in subsystems for one in each.layers for name in resource_names(one)))
     all_read = len(subsystems) == len(listed) and len(mistakes) == before

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from itertools import product
-from pathlib import Path
 from typing import Annotated, Any, NamedTuple, Required
 
 from pydantic import Field
@@ -18,7 +17,7 @@ from pmsopt.schema.models import SCHEMAS
 from pmsopt.schema.validation import Context, validate
 from pmsopt.study.fields import Fields, Place
 from pmsopt.study.formula import Values
-from pmsopt.study.layers import PARTS, check_rivals, overlaid
+from pmsopt.study.layers import PARTS, check_rivals
 from pmsopt.study.phases import Phases
 from pmsopt.study.subsystem import Subsystem
 
@@ -37,7 +36,6 @@ class SubsystemReader(NamedTuple):
     phases: Phases | None
     context: Context
     values: Values | None
-    folder: Path
     mistakes: Mistakes
 
     def read(self, name: str, raw: Any, backed_up: bool) -> Subsystem | None:
@@ -96,20 +94,9 @@ class SubsystemReader(NamedTuple):
                 if len(part) > 1:
                     check_rivals(part, (*place, key, name), self.mistakes.add)
                 spell_out(part, in_tree=key == "components")
-        if "file" not in fields:
-            return fields
-        from pmsopt.files.open_psa import read_open_psa
-
-        try:
-            found = read_open_psa(self.folder / fields.pop("file"))
-        except StudyError as error:
-            self.mistakes.add((*place, "file"), str(error))
+        if "file" in fields:  # One that could be read has been replaced by what it holds.
             faulty.add("file")
-            return fields
-        changed = fields.get("components", {}).items()
-        components = {name: overlaid(found["components"].get(name, {}), part) for name, part in changed}
-        gates = found["gates"] | fields.get("gates", {})
-        return found | fields | {"components": found["components"] | components, "gates": gates}
+        return fields
 
 
 def _combinations(option_counts: list[int]) -> Iterator[tuple[int, ...]]:

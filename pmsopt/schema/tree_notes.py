@@ -45,7 +45,6 @@ def _reached(tree: Subsystem) -> tuple[set[str], list[str]]:
     layers, used, repeated = tree.layers, set(), {}
     tops = chain.from_iterable(layer.get(key, ()) for layer in layers for key in ("fails_when", "works_when"))
     stack = [parse(text) for text in dict.fromkeys(tops)]
-    stack += [name for layer in layers for name in layer.get("roots", ())]
     stack += [name for layer in layers for text in set(layer.get("diagram", ())) for name in parse_diagram(text)]
     gates = [layer["gates"] for layer in layers if "gates" in layer]
     while stack:

@@ -8,6 +8,7 @@ from pmsopt.study.fields import Fields
 from pmsopt.study.formula import Formula
 from pmsopt.study.layers import PARTS
 from pmsopt.study.study import Study
+from pmsopt.study.wiring import names_in
 
 _NO_BEARING = ("workers", "time_limit", "seed")
 
@@ -64,8 +65,17 @@ def earlier_digests(study: Study) -> list[str]:
             group: {name: _ranked(option, rank) for name, option in options.items()}
             for group, options in each.groups.items()
         }
-        parts.append((each.name, each.model, _ranked(each.base, rank), groups))
+        base, raw = _ranked(each.base, rank), study.origin.data["subsystems"].get(each.name, {})
+        parts.append((each.name, each.model, _with_roots(base, raw) if "file" in raw else base, groups))
     return [_hashed([study.free_order, study.phases.entries, parts, _aims(study)], sort_keys=False)]
+
+
+def _with_roots(tree: Fields, raw: Fields) -> Fields:
+    """Release 1.0.0 put the parts of an Open-PSA file first, with its top gate, which was not in `fails_when`."""
+    used = {name for text in tree["gates"].values() for name in names_in(text)}
+    roots = [name for name, text in tree["gates"].items() if name not in used and text not in ("true", "false")]
+    rest = {key: value for key, value in tree.items() if key != "fails_when" or key in raw}
+    return {"components": tree["components"], "gates": tree["gates"], "roots": roots} | rest
 
 
 def _aims(study: Study) -> Fields:

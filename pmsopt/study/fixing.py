@@ -2,7 +2,6 @@
 
 from pmsopt.study.design import Design, Setting
 from pmsopt.study.fields import Fields
-from pmsopt.study.models.fault_tree import tops_of
 from pmsopt.study.phases import WINDOW
 from pmsopt.study.study import Study
 from pmsopt.study.subsystem import Subsystem
@@ -48,12 +47,10 @@ def _design_of(study: Study, described: Fields) -> Design:
 
 def _fixed(subsystem: Subsystem, setting: Setting) -> Fields:
     fields, design = dict(subsystem.written(setting.choices)), subsystem.describe(setting)
-    if "roots" in fields:
-        fields["fails_when"] = tops_of(fields)
     if "units" in design:
         fields["units"] = {name: unit | {"n": design["units"][name]} for name, unit in fields["units"].items()}
     if "arrangement" in design:
         fields["units"] = {name: fields["units"][name] for name in design["arrangement"]}
     if "n" in design:
         fields["n"] = design["n"]
-    return {key: value for key, value in fields.items() if key not in ("roots", "arrangement")}
+    return {key: value for key, value in fields.items() if key != "arrangement"}

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from decimal import Decimal
 
+from pmsopt.evaluators.lifetime import complement
 from pmsopt.study.fields import Fields
 
 EXPECTED_VALUE = "expected_value"
@@ -28,7 +28,6 @@ class Goal:
     def of(cls, fields: Fields) -> "Goal":
         fields = dict(fields)
         if "min_reliability" in fields:
-            # In decimal, where 1 - 0.999999999999 is 1e-12 to the last digit.
-            fields["max_unreliability"] = float(1 - Decimal(repr(fields.pop("min_reliability"))))
+            fields["max_unreliability"] = complement(fields.pop("min_reliability"))
         fields["tradeoff"] = list(dict.fromkeys(fields.get("tradeoff", ())))
         return cls(**fields)
