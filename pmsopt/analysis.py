@@ -1,4 +1,4 @@
-"""Closer looks at a mission as listed. To look at an optimized design, load its `best.yaml`."""
+"""Closer looks at a mission as listed. To look at an optimized design, pass `Result.study`."""
 
 from collections.abc import Iterable
 from dataclasses import asdict, replace

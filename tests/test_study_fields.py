@@ -61,7 +61,7 @@ def test_formulas_of_n_add_to_other_amounts():
 
 def test_a_value_out_of_range_later_names_its_line_and_the_parameters(tmp_path):
     (tmp_path / "s.json").write_text(json.dumps(source(pool={"coverage": "x / 8"}, parameters={"x": OPEN}), indent=1))
-    with pytest.raises(pmsopt.StudyError, match=r"line 19, subsystems.s.coverage: `x / 8` is 1.125.* with x = 9"):
+    with pytest.raises(pmsopt.StudyError, match=r"line 18, subsystems.s.coverage: `x / 8` is 1.125.* with x = 9"):
         pmsopt.load(tmp_path / "s.json").at({"x": 9}).subsystems[0].variant(())
 
 
