@@ -28,3 +28,4 @@ class CutSets:
 class Details:
     importance: dict[str, Importance] | None = None
     mean_units_to_failure: float | None = None
+    unit_unreliability: float | None = None

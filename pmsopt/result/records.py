@@ -1,8 +1,8 @@
 """The parts of a result. Their fields are the keys of its stored form, which leaves out a field at its default."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from pmsopt.evaluators.details import Importance
+from pmsopt.evaluators.details import CutSets, Importance
 
 Amounts = dict[str, float]
 
@@ -21,6 +21,7 @@ class Chosen:
 class Decisions:
     order: list[str]
     subsystems: dict[str, Chosen]
+    parameters: dict[str, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,12 @@ class PhaseFigures:
     unreliability_at_end: float | None
     share: float | None
     need: dict[str, int]
+    start: float | None = None
+    """With `end`, the mission time, where durations are fixed."""
+    end: float | None = None
+    value: float | None = None
+    not_before: float | None = None
+    finish_by: float | None = None
 
 
 @dataclass(frozen=True)
@@ -44,6 +51,10 @@ class Curve:
     unreliability: list[float]
     chosen: int
     peak: int | None
+    plateau: int | None = None
+    """Under common cause: the count from which no further units take a twentieth off the unreliability."""
+    of_mission: bool = False
+    """Whether the figures are the mission's, as on a structure, and not the subsystem's own."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +66,14 @@ class SubsystemFigures:
     """Of the mission's -ln(reliability). None where that has no parts, or is infinite twice over."""
     from_uncovered_faults: float | None = None
     from_running_out: float | None = None
+    from_common_cause: float | None = None
+    unit_unreliability: float | None = None
+    """Of one unit, in a pool of like and independent ones."""
+    birnbaum: float | None = None
+    """With `criticality`, the subsystem's importance in a structure."""
+    criticality: float | None = field(default=None, metadata={"beside": "birnbaum"})
     importance: dict[str, Importance] | None = None
+    cut_sets: CutSets | None = field(default=None, metadata={"beside": "importance"})
     mean_units_to_failure: float | None = None
     sizing: list[Curve] | None = None
     underflow: bool = False
@@ -74,6 +92,7 @@ class Improvement:
     evaluations: int
     unreliability: float
     minimized: float | None = None
+    maximized: float | None = None
 
 
 @dataclass(frozen=True)
@@ -91,6 +110,11 @@ class SearchRecord:
     seconds: float
     seed: int
     stopped: str | None
+    maximize: str | None = None
+    risk: str | None = None
+    """`mean` if the goal, and so the baselines, the history and the front, are means over the uncertain data."""
+    expected_loss_bound: float | None = None
+    baseline_losses: dict[str, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -100,3 +124,23 @@ class Point:
     unreliability: float
     resources: Amounts
     design: Decisions
+    expected_value: float | None = None
+    expected_loss: float | None = None
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """The unreliability over samples of the uncertain parameters."""
+
+    mean: float
+    p05: float
+    p50: float
+    p95: float
+    samples: int
+    seed: int
+    drivers: dict[str, float]
+    """The share of the variance of its logarithm that each parameter explains alone."""
+    quantiles: list[float]
+    """The 0th to the 100th percentile."""
+    target_share: float | None = None
+    """The share of the samples in which the study's target holds."""

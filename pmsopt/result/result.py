@@ -4,11 +4,21 @@ import copy
 import json
 import os
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from pmsopt._errors import StudyError
-from pmsopt.result.records import Amounts, Budget, Decisions, PhaseFigures, Point, SearchRecord, SubsystemFigures
+from pmsopt.result.records import (
+    Amounts,
+    Budget,
+    Decisions,
+    PhaseFigures,
+    Point,
+    SearchRecord,
+    SubsystemFigures,
+    Uncertainty,
+)
 from pmsopt.result.stored import FORMAT, from_data, to_data
 from pmsopt.study.design import Design
 from pmsopt.study.study import Study
@@ -41,6 +51,9 @@ class Result:
     front: list[Point]
     notes: list[str]
     budgets: dict[str, Budget] | None = None
+    expected_value: float | None = None
+    expected_loss: float | None = None
+    uncertainty: Uncertainty | None = None
     underflow: bool = False
     """Whether the mission can fail, though with a chance too small to hold."""
     source: Source | None = field(default=None, metadata={"key": None})
@@ -63,6 +76,16 @@ class Result:
     def design(self) -> dict[str, Any]:
         """The `order` of the phases, and the counts, choices and arrangement of the `subsystems`."""
         return dict(to_data(self.decisions))
+
+    @cached_property
+    def study(self) -> Study:
+        """The study with every decision fixed, ready for `simulate` and `analysis`."""
+        from pmsopt.schema.reader import load
+        from pmsopt.study.fixing import fixed_study
+
+        if self.source is None:
+            raise StudyError("a result that was read from a file holds no study; load the best.yaml beside it")
+        return load(fixed_study(self.source.study, self.source.design))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the object that `--json` prints and `result.json` holds."""

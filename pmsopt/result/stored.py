@@ -12,10 +12,13 @@ _PLAIN = (str, int, bool, NoneType)
 
 
 @cache
-def _layout(record: type) -> list[tuple[str, str, Any]]:
-    """Return each stored field's attribute, key and default. A field's `key` renames it, or if None keeps it out."""
+def _layout(record: type) -> list[tuple[str, str, Any, str]]:
+    """Return each stored field's attribute, key and default, and the attribute that decides if it is written.
+
+    A field's `key` renames it, or if None keeps it out. One that stands `beside` another is written whenever that is.
+    """
     keys = ((each, each.metadata.get("key", each.name)) for each in fields(record))
-    return [(each.name, key, each.default) for each, key in keys if key]
+    return [(each.name, key, each.default, each.metadata.get("beside", each.name)) for each, key in keys if key]
 
 
 def to_data(value: Any) -> Any:
@@ -29,7 +32,11 @@ def to_data(value: Any) -> Any:
         return {key: to_data(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
         return [to_data(each) for each in value]
-    return {key: to_data(each) for name, key, default in _layout(kind) if (each := getattr(value, name)) is not default}
+    return {
+        key: to_data(getattr(value, name))
+        for name, key, default, decisive in _layout(kind)
+        if getattr(value, decisive) is not default
+    }
 
 
 _hints = cache(get_type_hints)
@@ -44,7 +51,7 @@ def from_data(kind: Any, data: Any) -> Any:
     if get_origin(kind) in (list, tuple):
         return [from_data(get_args(kind)[0], each) for each in data]
     if isinstance(kind, type) and is_dataclass(kind):
-        present = ((name, key) for name, key, default in _layout(kind) if default is MISSING or key in data)
+        present = ((name, key) for name, key, default, _ in _layout(kind) if default is MISSING or key in data)
         return kind(**{name: from_data(_hints(kind)[name], data[key]) for name, key in present})
     if not isinstance(data, int | float if kind is float else kind):
         raise TypeError(f"{data!r:.40} is no {kind.__name__}")

@@ -1,7 +1,9 @@
 """The figures of one design, as a result holds them."""
 
 import math
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import astuple, replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from pmsopt._version import VERSION
 from pmsopt.evaluators.details import Details
 from pmsopt.evaluators.protocol import (
     Counted,
+    Coupled,
     Covered,
     Evaluator,
     Explained,
@@ -22,7 +25,7 @@ from pmsopt.evaluators.protocol import (
 from pmsopt.evaluators.system.series import blaming
 from pmsopt.result.records import Amounts, Chosen, Decisions, PhaseFigures, SubsystemFigures
 from pmsopt.result.result import Result, Source
-from pmsopt.study.design import Design
+from pmsopt.study.design import Design, Setting
 from pmsopt.study.digest import digest
 from pmsopt.study.layers import added
 from pmsopt.study.study import Study
@@ -38,7 +41,7 @@ _ALL_BUT_CERTAIN = 1 - 1e-6
 def decisions_of(study: Study, design: Design) -> Decisions:
     pairs = zip(study.subsystems, design.settings, strict=True)
     subsystems = {subsystem.name: Chosen(**subsystem.describe(setting)) for subsystem, setting in pairs}
-    return Decisions([study.phases.names[phase] for phase in design.order], subsystems)
+    return Decisions([study.phases.names[phase] for phase in design.order], subsystems, study.decided(design) or None)
 
 
 def resources_of(study: Study, design: Design) -> Amounts:
@@ -47,27 +50,37 @@ def resources_of(study: Study, design: Design) -> Amounts:
     return {name: int(amount) if amount.is_integer() else amount for name, amount in amounts.items()}
 
 
-def assess(study: Study, design: Design) -> Result:
+def assess(asked: Study, design: Design) -> Result:
+    study = asked.at(asked.decided(design))
     order, names = np.array(design.order), [each.name for each in study.subsystems]
     evaluators = list(map(Subsystem.evaluator, study.subsystems, design.settings))
-    mission = system_of(study).mission(evaluators)
+    system = system_of(study)
+    mission = system.mission(evaluators)
     profile = mission.profile(order)  # First, since a model may keep what this builds.
-    entries = {}
+    entries, notes = {}, list(study.notes)
     for subsystem, evaluator in zip(study.subsystems, evaluators, strict=True):
         with blaming(subsystem.name):
             entries[subsystem.name] = _subsystem(subsystem.model, evaluator, order)
-    failing = [each.unreliability for each in entries.values()]
+    if study.structure:
+        from pmsopt.evaluators.system.blocks import importances
+
+        failing = mission.by_block(order[None])[:, 0].tolist()
+        for name, (birnbaum, criticality) in zip(names, map(astuple, importances(system, mission, order)), strict=True):
+            entries[name] = replace(entries[name], birnbaum=birnbaum, criticality=criticality)
+    else:
+        failing = [each.unreliability for each in entries.values()]
     hazards = [_hazard(part, own, order) for part, own in zip(mission.parts, failing, strict=True)]
-    for name, share in zip(names, _shares(hazards), strict=True):
+    for name, share in zip(names, _shares(hazards), strict=True) if not study.structure else ():
         entries[name] = replace(entries[name], share=share)
     total = float(in_series(failing))
+    loss = float(mission.at_ends(order[None])[0] @ np.take(study.phases.values, order)) if study.phases.values else None
     counted = {name: model for name, each in zip(names, evaluators, strict=True) if (model := ability(each, Counted))}
     needs = {name: model.needed_units()[order].tolist() for name, model in counted.items()}
-    underflow = total < SMALLEST and any(each.underflow for each in entries.values())
+    underflow = any(_underflows(part, total, order) for part in mission.parts)
     return Result(
         name=study.name,
         version=VERSION,
-        study_digest=digest(study),
+        study_digest=digest(asked),
         time_unit=study.time_unit,
         reliability=1 - total if total < 0.5 else math.exp(-sum(hazards)),
         unreliability=total,
@@ -77,9 +90,11 @@ def assess(study: Study, design: Design) -> Result:
         subsystems=entries,
         search=None,
         front=[],
-        notes=[*study.notes, *_notes(study, design, entries, underflow)],
+        notes=[*notes, *_notes(study, design, entries, total, underflow)],
         underflow=underflow,
-        source=Source(study, design),
+        expected_value=None if loss is None else max(sum(study.phases.values or ()) - loss, 0.0),
+        expected_loss=loss,
+        source=Source(asked, design),
     )
 
 
@@ -88,6 +103,13 @@ def _hazard(evaluator: Evaluator, unreliability: float, order: Integers) -> floa
     if unreliability > 0.99 and (surviving := ability(evaluator, Surviving)):
         return surviving.hazard(order)
     return -math.log1p(-unreliability) if unreliability < 1 else math.inf
+
+
+def _underflows(evaluator: Evaluator, unreliability: float, order: Integers) -> bool:
+    if unreliability >= SMALLEST:
+        return False
+    fallible = ability(evaluator, Fallible)
+    return unreliability > 0 or bool(fallible and fallible.can_fail(order))
 
 
 def _shares(hazards: list[float]) -> list[float | None]:
@@ -103,7 +125,10 @@ def _subsystem(model: str, evaluator: Evaluator, order: Integers) -> SubsystemFi
     if covered := ability(evaluator, Covered):
         perfect = covered.with_perfect_coverage()
         exhausted = own if perfect is evaluator else min(own, float(perfect.unreliability(order[None])[0]))
-    explained, fallible = ability(evaluator, Explained), ability(evaluator, Fallible)
+    shared = None
+    if (coupled := ability(evaluator, Coupled)) and (independent := coupled.with_independent_units()) is not evaluator:
+        shared = own - float(independent.unreliability(order[None])[0])
+    explained = ability(evaluator, Explained)
     details = explained.details(order) if explained else Details()
     return SubsystemFigures(
         model=model,
@@ -112,9 +137,11 @@ def _subsystem(model: str, evaluator: Evaluator, order: Integers) -> SubsystemFi
         share=None,
         from_uncovered_faults=None if exhausted is None else own - exhausted,
         from_running_out=exhausted,
+        from_common_cause=shared,
+        unit_unreliability=details.unit_unreliability,
         importance=details.importance,
         mean_units_to_failure=details.mean_units_to_failure,
-        underflow=own < SMALLEST and (own > 0 or bool(fallible and fallible.can_fail(order))),
+        underflow=_underflows(evaluator, own, order),
     )
 
 
@@ -128,26 +155,46 @@ def _phases(
         )
         starts, ends = profile.at_start.tolist(), profile.at_end.tolist()
         shares = (np.maximum(np.diff(profile.at_end, prepend=0.0), 0.0) / (total or 1)).tolist()
+    phases = study.phases
+    times: Sequence[float | None] = [None] * (len(design.order) + 1)
+    paced = any(
+        "capacity" in each.variant(own.choices).fields
+        for each, own in zip(study.subsystems, design.settings, strict=True)
+    )
+    if not (phases.untimed or paced):
+        times = list(accumulate((phases.durations[phase] for phase in design.order), initial=0))
     return [
         PhaseFigures(
-            study.phases.names[phase],
-            study.phases.entries[phase].get("duration"),
+            phases.names[phase],
+            phases.entries[phase].get("duration"),
             starts[position],
             ends[position],
             shares[position],
             {name: each[position] for name, each in needs.items()},
+            times[position],
+            times[position + 1],
+            phases.values[phase] if phases.values else None,
+            phases.entries[phase].get("not_before"),
+            phases.entries[phase].get("finish_by"),
         )
         for position, phase in enumerate(design.order)
     ]
 
 
-def _notes(study: Study, design: Design, entries: dict[str, SubsystemFigures], underflow: bool) -> list[str]:
+def _notes(
+    study: Study, design: Design, entries: dict[str, SubsystemFigures], total: float, underflow: bool
+) -> list[str]:
     notes = []
     place = {phase: position for position, phase in enumerate(design.order)}
     if any(place[earlier] > place[later] for earlier, later in study.phases.precedence):
         notes.append("The order as listed breaks an `after` or a `position`.")
-    for name, entry in entries.items():
-        if entry.unreliability > _ALL_BUT_CERTAIN:
+    if broken := next(study.phases.broken_windows(design.order), None):
+        notes.append(f"The order as listed breaks the `{broken[1]}` of '{study.phases.names[broken[0]]}'.")
+    for subsystem, setting in zip(study.subsystems, design.settings, strict=True):
+        name, entry = subsystem.name, entries[subsystem.name]
+        if entry.unreliability > _ALL_BUT_CERTAIN and not (
+            total <= _ALL_BUT_CERTAIN and _left_short(subsystem, setting)
+        ):
             notes.append(
                 f"'{name}' is all but certain to fail. Check its rates and durations: a bare number is in "
                 "`time_unit`, so write a rate in FIT as `120 FIT`."
@@ -160,3 +207,9 @@ def _notes(study: Study, design: Design, entries: dict[str, SubsystemFigures], u
             "Designs below it count as equally reliable."
         )
     return notes
+
+
+def _left_short(subsystem: Subsystem, setting: Setting) -> bool:
+    """Whether a subsystem that others back up has too few units by design."""
+    counted = ability(subsystem.evaluator(setting), Counted)
+    return bool(setting.counts) and sum(setting.counts) < (counted.needed_units().max() if counted else 1)

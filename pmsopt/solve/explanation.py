@@ -1,10 +1,11 @@
 """Why a sizing came out as it did: unreliability against each count, and which budgets bind."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from pmsopt._arrays import Integers
 from pmsopt.evaluators.protocol import of_settings
 from pmsopt.evaluators.system.series import blaming, unreliability_of
 from pmsopt.problems.ranking import TOLERANCE
@@ -12,52 +13,66 @@ from pmsopt.result.records import Amounts, Budget, Curve
 from pmsopt.solve.findings import Standing
 from pmsopt.solve.method import Search, narrowed, solve
 from pmsopt.solve.methods import QUICK_PROOFS
-from pmsopt.study.design import Setting
-from pmsopt.study.subsystem import Subsystem
+from pmsopt.study.design import Design
+from pmsopt.study.study import Study
+from pmsopt.study.system import mission_of
 
 _MOST_POINTS = 200
+_NO_REAL_GAIN = 0.95
 
 
-def count_curves(subsystem: Subsystem, setting: Setting, order: Integers) -> list[Curve]:
-    """Vary each open count, with all else as chosen. `peak` is the count past which more units do harm."""
-    variant, curves = subsystem.variant(setting.choices), []
+def count_curves(study: Study, design: Design, index: int, shared_cause: bool) -> list[Curve]:
+    """Vary each open count of one subsystem, with all else as chosen."""
+    subsystem, setting, curves = study.subsystems[index], design.settings[index], []
+    variant = subsystem.variant(setting.choices)
     names = list(variant.fields.get("units", [None]))
     for kind, (low, high) in enumerate(variant.counts.each):
         others = sum(setting.counts) - setting.counts[kind]
         low, high = max(low, variant.counts.total[0] - others), min(high, variant.counts.total[1] - others)
         if low < high:
             with blaming(subsystem.name):
-                values = _sampled(subsystem, setting, kind, low, high, order)
+                values = _sampled(partial(_with_counts, study, design, index, kind), low, high, setting.counts[kind])
             counts = sorted(values)
             best = min(counts, key=values.__getitem__)
-            harmful = values[high] > values[best] * (1 + 1000 * TOLERANCE)
+            peak = best if values[high] > values[best] * (1 + 1000 * TOLERANCE) else None
+            enough = next(count for count in counts if values[count] * _NO_REAL_GAIN <= values[best])
+            plateau = enough if shared_cause and enough < high else None
             figures = [values[count] for count in counts]
-            curves.append(Curve(names[kind], counts, figures, setting.counts[kind], best if harmful else None))
+            curves.append(
+                Curve(names[kind], counts, figures, setting.counts[kind], peak, plateau, bool(study.structure))
+            )
     return curves
 
 
-def _sampled(
-    subsystem: Subsystem, setting: Setting, kind: int, low: int, high: int, order: Integers
-) -> dict[int, float]:
+def _with_counts(study: Study, design: Design, index: int, kind: int, some: list[int]) -> list[float]:
+    """Return the subsystem's unreliabilities, or on a structure, where its own mean little, the mission's."""
+    subsystem, setting = study.subsystems[index], design.settings[index]
+    counts, orders = np.array([setting.counts] * len(some)), np.array([design.order] * len(some))
+    counts[:, kind] = some
+    if not study.structure:
+        evaluator = subsystem.variant(setting.choices).evaluator
+        return list(of_settings(evaluator, orders, counts, np.array([setting.arrangement] * len(some))).tolist())
+    values = []
+    for row in counts.tolist():
+        settings = (*design.settings[:index], setting._replace(counts=tuple(row)), *design.settings[index + 1 :])
+        values.append(float(mission_of(study, settings).unreliability(orders[:1])[0]))
+    return values
+
+
+def _sampled(evaluated: Callable[[list[int]], list[float]], low: int, high: int, chosen: int) -> dict[int, float]:
     """Evaluate a short range in full. Sample a long one, and close in on its best count."""
-    evaluator, values = subsystem.variant(setting.choices).evaluator, dict[int, float]()
+    values: dict[int, float] = {}
     while True:
         spread = range(low, high + 1, -((low - high) // _MOST_POINTS))
-        some = sorted({*spread, high, setting.counts[kind]} - values.keys())
-        counts = np.array([setting.counts] * len(some), dtype=np.int64).reshape(len(some), len(setting.counts))
-        counts[:, kind] = some
-        if some:
-            found = of_settings(
-                evaluator, np.array([order] * len(some)), counts, np.array([setting.arrangement] * len(some))
-            )
-            values.update(zip(some, found.tolist(), strict=True))
+        if some := sorted({*spread, high, chosen} - values.keys()):
+            values.update(zip(some, evaluated(some), strict=True))
         if spread.step == 1:
             return values
         best = min(sorted(values), key=values.__getitem__)
         low, high = max(low, best - spread.step), min(high, best + spread.step)
 
 
-def in_its_order(search: Search, known: Standing) -> tuple[Search, Standing]:
+def _in_its_order(search: Search, known: Standing) -> tuple[Search, Standing]:
     """Return the search for one design in the chosen order, and its answer, which may lack a proof."""
     own = narrowed(replace(search, order=known.best.order), tradeoff=())
     return own, known if known.proof and not search.ranking.traded else solve(own, QUICK_PROOFS)
@@ -65,7 +80,7 @@ def in_its_order(search: Search, known: Standing) -> tuple[Search, Standing]:
 
 def budgets(search: Search, known: Standing, used: Amounts) -> dict[str, Budget]:
     """A budget binds if, in the chosen order, the best design without it beats the best with it."""
-    (own, within), found = in_its_order(search, known), {}
+    (own, within), found = _in_its_order(search, known), {}
     for name, limit in search.goal.limits.items():
         found[name] = Budget(limit, used[name], None, None)
         lifted = narrowed(own, limits={other: most for other, most in search.goal.limits.items() if other != name})

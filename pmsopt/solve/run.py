@@ -1,13 +1,14 @@
 """From a study to its result."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from pmsopt._errors import is_interrupt
 from pmsopt.evaluators.system.series import unreliability_of
-from pmsopt.problems.ranking import TOLERANCE
-from pmsopt.result.records import Improvement, Point, SearchRecord
+from pmsopt.problems.ranking import TOLERANCE, Ranking
+from pmsopt.result.records import Amounts, Improvement, Point, SearchRecord
 from pmsopt.result.result import Interrupted, Result
 from pmsopt.search.checkpoint import Checkpoint
 from pmsopt.search.control import Control
@@ -18,6 +19,7 @@ from pmsopt.solve.infeasible import rescued
 from pmsopt.solve.method import Search, solve
 from pmsopt.solve.methods import METHODS
 from pmsopt.study.design import Design
+from pmsopt.study.goal import EXPECTED_VALUE, Goal
 from pmsopt.study.study import Study
 
 _SECONDS_OF_GRACE = 0.5
@@ -48,12 +50,13 @@ def _aside(search: Search, stopped: str | None) -> Search:
 
 
 def _result(search: Search, known: Standing, stopped: str | None) -> Result:
-    study, design = search.study, known.best
-    result = assess(study, design)
+    design = known.best
+    study, result = search.study.at(search.study.decided(design)), assess(search.study, design)
     subsystems, notes = dict(result.subsystems), [*result.notes, *known.notes]
-    for subsystem, setting in zip(study.subsystems, design.settings, strict=True):
-        if subsystem.listed is None and (curves := count_curves(subsystem, setting, np.array(design.order))):
-            subsystems[subsystem.name] = replace(subsystems[subsystem.name], sizing=curves)
+    for index, (name, entry) in enumerate(result.subsystems.items()):
+        if study.subsystems[index].listed is None:
+            curves = count_curves(study, design, index, shared_cause=entry.from_common_cause is not None)
+            subsystems[name] = replace(entry, sizing=curves or None)
     if study.free_order and any(earlier > later for earlier, later in study.phases.precedence):
         notes.append("The listed order breaks an `after` or a `position`, so `as_listed` puts those phases off.")
     return replace(
@@ -72,41 +75,71 @@ def _snapped(hazard: float, answer: float) -> float:
     return answer if abs(value - answer) <= 10 * TOLERANCE * answer else value
 
 
-def _unreliabilities(search: Search, designs: list[Design], answer: float) -> list[float]:
-    hazards = search.scorer.figures(designs, search.ranking).hazard.tolist() if designs else []
-    return [_snapped(each, answer) for each in hazards]
+class _Figures(NamedTuple):
+    unreliability: float
+    resources: Amounts
+    expected_value: float | None
+    expected_loss: float | None
+
+
+def _figures(search: Search, designs: list[Design], answer: float) -> list[_Figures]:
+    if not designs:
+        return []
+    scored = search.scorer.figures(
+        designs, Ranking(Goal(maximize=EXPECTED_VALUE if search.study.phases.values else None))
+    )
+    found = []
+    for row, design in enumerate(designs):
+        study = search.study.at(search.study.decided(design))
+        loss = None if scored.expected_loss is None else float(scored.expected_loss[row])
+        value = None if loss is None else sum(study.phases.values or ()) - loss
+        found.append(_Figures(_snapped(scored.hazard[row], answer), resources_of(study, design), value, loss))
+    return found
 
 
 def _front(search: Search, known: Standing, result: Result) -> list[Point]:
-    study, risks = search.study, _unreliabilities(search, list(known.designs), result.unreliability)
-    return [
-        Point(risk, resources_of(study, design), decisions_of(study, design))
-        for design, risk in zip(known.designs, risks, strict=True)
-    ]
+    points = []
+    for design, each in zip(known.designs, _figures(search, list(known.designs), result.unreliability), strict=True):
+        decisions = decisions_of(search.study, design)
+        points.append(Point(each.unreliability, each.resources, decisions, each.expected_value, each.expected_loss))
+    return points
+
+
+def _history(search: Search, known: Standing, result: Result) -> list[Improvement]:
+    goal, history = search.goal, []
+    for evaluations, hazard, aim in known.history if known.method != "evaluate" else ():
+        if aim is None:  # Only the order was open.
+            aim = result.resources.get(search.ranking.aim or "")
+        elif goal.maximize == EXPECTED_VALUE:
+            aim = sum(each.value or 0 for each in result.phases) - aim
+        history.append(
+            Improvement(evaluations, unreliability_of(hazard), *((None, aim) if goal.maximize else (aim, None)))
+        )
+    return history
 
 
 def _record(search: Search, known: Standing, result: Result, stopped: str | None) -> SearchRecord:
     goal, answer = search.goal, result.unreliability
     bound = None if known.bound is None else min(_snapped(known.bound, answer), answer)
-    spent = result.resources.get(goal.minimize or "")
-    history = [
-        Improvement(each.evaluations, unreliability_of(each.hazard), spent if each.aim is None else each.aim)
-        for each in (known.history if known.method != "evaluate" else ())
-    ]
+    loss_bound = result.expected_loss if known.proof and goal.maximize == EXPECTED_VALUE else known.loss_bound
+    baselines = dict(zip(known.baselines, _figures(search, list(known.baselines.values()), answer), strict=True))
     return SearchRecord(
         method=known.method,
         proven_optimal=known.proof is not None,
         reason=known.proof.reason if known.proof else known.reason,
         minimize=goal.minimize,
         tradeoff=list(goal.tradeoff),
-        unreliability_bound=answer if known.proof and not search.ranking.aim else bound,
-        baselines=dict(
-            zip(known.baselines, _unreliabilities(search, list(known.baselines.values()), answer), strict=True)
-        ),
-        baseline_resources={name: resources_of(search.study, design) for name, design in known.baselines.items()},
+        unreliability_bound=answer if known.proof and not search.ranking.aim and search.discrete else bound,
+        baselines={name: each.unreliability for name, each in baselines.items()},
+        baseline_resources={name: each.resources for name, each in baselines.items()},
         evaluations=max(known.evaluations, 1),
-        history=history,
+        history=_history(search, known, result),
         seconds=round(search.control.elapsed(), 3),
         seed=search.control.seed,
         stopped=stopped,
+        maximize=goal.maximize,
+        risk=goal.risk if goal.risk == "mean" else None,
+        expected_loss_bound=None if loss_bound is None else min(loss_bound, result.expected_loss or 0.0),
+        baseline_losses={name: each.expected_loss for name, each in baselines.items() if each.expected_loss is not None}
+        or None,
     )
