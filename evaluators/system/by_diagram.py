@@ -34,7 +34,8 @@ class ByDiagram:
 
     def _chance(self, order: Integers, courses: list[Course], terminal: int = FAILED) -> float:
         diagram, chances = self._unrolled(order, courses)
-        return min(float(diagram.values(chances, terminal)[0][diagram.root]), 1.0)
+        chance = float(diagram.values(chances, terminal)[0][diagram.root])
+        return chance if chance < 0.5 else 1 - float(diagram.values(chances, 1 - terminal)[0][diagram.root])
 
     def _through(self, order: Integers, courses: list[Course], last_steps: list[Floats]) -> list[float]:
         """Return the unreliability up to each position, at which each subsystem takes one of its `last_steps`."""

@@ -112,12 +112,11 @@ def _fly(
                     exposed += entered[state] * fails[state]
                 trace[row, 0, position] = min(lost + exposed, 1.0)
             mass, spare = _moved(mass, spare, steps[row, position], numbers, sizes)
-            exposed = 0.0
+            exposed, alive = 0.0, 0.0
             for state in range(len(mass)):
                 exposed += mass[state] * fails[state]
                 mass[state] *= not fails[state]
+                alive += mass[state]
             lost += exposed
-            trace[row, 1, position] = min(lost, 1.0)
-        for state in range(len(mass)):
-            left[row] += mass[state]
+            trace[row, 1, position], left[row] = lost if lost < 0.5 else 1 - alive, alive
     return trace, left

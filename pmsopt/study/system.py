@@ -10,7 +10,7 @@ from pmsopt.study.subsystem import Subsystem
 
 
 def system_of(study: Study) -> System:
-    if getattr(study, "structure", None) is None:
+    if study.structure is None:
         return System([Alone(each.name, (index,)) for index, each in enumerate(study.subsystems)])
     return _split(study.structure, len(study.phases.names))
 

@@ -2,14 +2,14 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import accumulate, permutations, product
 from typing import NamedTuple
 
 import numpy as np
 
 from pmsopt._arrays import Floats, Integers
-from pmsopt.evaluators.protocol import Arrangeable, Evaluator, ability, of_settings
+from pmsopt.evaluators.protocol import Arrangeable, Evaluator, ability, configured, of_settings
 from pmsopt.evaluators.system.series import blaming, hazard_of
 from pmsopt.problems.redundancy.counts import all_counts
 from pmsopt.problems.sequencing.precedence import Precedence
@@ -20,6 +20,9 @@ from pmsopt.study.subsystem import Subsystem, Variant
 MAX_SETTINGS = 2_000_000
 MAX_COMBINATIONS = 20_000
 _MICROSECONDS_A_CALL = 200_000
+
+Tick = Callable[[], None]
+"""Is called often, and may raise to stop the work."""
 
 
 class _Block(NamedTuple):
@@ -45,26 +48,32 @@ class Options:
         block, row = self._blocks[which], index - self._starts[which]
         return Setting(block.choices, tuple(block.counts[row].tolist()), tuple(block.arrangements[row].tolist()))
 
-    def hazards(self, orders: Integers, between_calls: Callable[[], None]) -> Floats:
-        """Return the hazard of every setting in every order, (B, settings)."""
-        return np.hstack([self._hazards(block, orders, between_calls) for block in self._blocks])
+    def configured(self) -> Iterator[Evaluator]:
+        """Yield the evaluator of each setting."""
+        for block in self._blocks:
+            for counts, arrangement in zip(block.counts.tolist(), block.arrangements.tolist(), strict=True):
+                yield configured(block.evaluator, tuple(counts), tuple(arrangement))
 
-    def least_hazards(self, precedence: Precedence, between_calls: Callable[[], None]) -> Floats:
+    def hazards(self, orders: Integers, tick: Tick) -> Floats:
+        """Return the hazard of every setting in every order, (B, settings)."""
+        return np.hstack([self._hazards(block, orders, tick) for block in self._blocks])
+
+    def least_hazards(self, precedence: Precedence, tick: Tick) -> Floats:
         """Return for every setting a hazard that no order can beat, which is 0 where its model gives no bound."""
         parts = []
         for block in self._blocks:
             if bounding := relaxed(block.evaluator):
                 order = best_order(bounding, precedence)[None]
-                parts.append(self._hazards(block._replace(evaluator=bounding), order, between_calls)[0])
+                parts.append(self._hazards(block._replace(evaluator=bounding), order, tick)[0])
             else:
                 parts.append(np.zeros(len(block.counts)))
         return np.concatenate(parts)
 
-    def _hazards(self, block: _Block, orders: Integers, between_calls: Callable[[], None]) -> Floats:
+    def _hazards(self, block: _Block, orders: Integers, tick: Tick) -> Floats:
         values = np.empty(len(orders) * len(block.counts))
         size = int(max(1, min(_MICROSECONDS_A_CALL / block.evaluator.effort(), 1e6 / orders.shape[1])))
         for start in range(0, len(values), size):
-            between_calls()
+            tick()
             which, rows = np.divmod(np.arange(start, min(start + size, len(values))), len(block.counts))
             with blaming(self._subsystem.name):
                 found = of_settings(block.evaluator, orders[which], block.counts[rows], block.arrangements[rows])
@@ -84,8 +93,7 @@ def list_options(subsystem: Subsystem, resources: list[str]) -> Options | None:
             return None
         counts, arrangements = counts.repeat(len(arrangements), axis=0), np.tile(arrangements, (len(counts), 1))
         blocks.append(_Block(choices, variant.evaluator, counts, arrangements))
-        prices = np.array([[kind.get(name, 0.0) for name in resources] for kind in [variant.fixed, *variant.per_kind]])
-        amounts.append(prices[0] + counts.astype(float) @ prices[1:])
+        amounts.append(variant.amounts(counts, resources))
     return Options(subsystem, blocks, np.concatenate(amounts))
 
 

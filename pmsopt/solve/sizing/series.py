@@ -1,6 +1,8 @@
-"""Size subsystems in series exactly, for one order."""
+"""Size subsystems exactly, for one order."""
 
+import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 from pmsopt.evaluators.protocol import Arrangeable, ability
@@ -8,11 +10,12 @@ from pmsopt.problems.ranking import feasible
 from pmsopt.problems.redundancy import knapsack, listing
 from pmsopt.problems.redundancy.tables import Sizing
 from pmsopt.solve.findings import Finding, Proof, Standing
-from pmsopt.solve.method import Method, Search, Tell, most_reliable
+from pmsopt.solve.method import Method, OutOfTimeError, Search, Tell, most_reliable
 from pmsopt.study.design import Design, Order
 from pmsopt.study.system import system_of
 
 _MICROSECONDS_TO_LIST = 6e7
+_NANOSECONDS_TO_SEARCH = 1.5e10
 
 
 def _listed_options(search: Search) -> Sizing | None:
@@ -21,31 +24,34 @@ def _listed_options(search: Search) -> Sizing | None:
         if (options := listing.list_options(subsystem, resources)) is None:
             return None
         listed.append(options)
-    if search.goal.method != "exact" and sum(each.effort() for each in listed) > _MICROSECONDS_TO_LIST:
-        return None
-    return Sizing(listed, resources)
+    at_any_cost = search.goal.method == "exact"
+    sizing = Sizing(system_of(search.study), listed, resources, math.inf if at_any_cost else _NANOSECONDS_TO_SEARCH)
+    return sizing if at_any_cost or sizing.effort() <= _MICROSECONDS_TO_LIST else None
 
 
 def sizing_of(search: Search) -> Sizing | None:
     """Return the exact solver, if settings are open, are few enough to list, and hazards and resources decide."""
     if not search.discrete or search.settings is not None or search.ranking.weighs_value:
         return None
-    return search.once(_listed_options) if system_of(search.study).in_series else None
+    return search.once(_listed_options)
 
 
 def exactly(
     applies: Callable[[Search, Standing], bool], run: Callable[[Search, Sizing, Standing, Tell], Finding]
 ) -> Method:
-    """Make a method of work that needs the exact solver. Past the solver's limit, it finds nothing."""
+    """Make a method of work that needs the exact solver. Past the solver's limit, what it last told stands."""
 
     def guarded(search: Search, known: Standing, tell: Tell) -> Finding:
         sizing = sizing_of(search)
         assert sizing is not None
-        before = sizing.evaluations
-        try:
-            found = run(search, sizing, known, tell)
-        except knapsack.TooLargeError:
-            return Finding()
+        before, found = sizing.evaluations, Finding()
+
+        def hear(so_far: Finding) -> None:
+            nonlocal found
+            tell(found := so_far)
+
+        with suppress(knapsack.TooLargeError):
+            found = run(search, sizing, known, hear)
         return replace(found, evaluations=found.evaluations + sizing.evaluations - before)
 
     return Method(lambda search, known: sizing_of(search) is not None and applies(search, known), guarded)
@@ -71,7 +77,9 @@ def least_hazard(search: Search, sizing: Sizing, order: Order) -> float | None:
 def proven(search: Search, sizing: Sizing, order: Order, designs: list[Design], reason: str) -> Finding:
     """`designs` are the best in `order`, which is the best order for every design."""
     if search.ranking.aim or not designs:
-        bound = least_hazard(search, sizing, order)
+        bound = None
+        with suppress(knapsack.TooLargeError, OutOfTimeError):  # The proof does not need the bound.
+            bound = least_hazard(search, sizing, order)
     else:
         bound = float(search.scorer.figures(designs, search.ranking).hazard.min())
     return Finding(designs, "exact", proof=Proof(reason), bound=bound)
@@ -79,11 +87,15 @@ def proven(search: Search, sizing: Sizing, order: Order, designs: list[Design], 
 
 def _fixed_order(search: Search, sizing: Sizing, known: Standing, tell: Tell) -> Finding:
     assert search.order is not None
-    designs = sizing.best(search.order, search.ranking, search.tick)
-    tell(Finding(designs))
-    return proven(
-        search, sizing, search.order, designs, "Every setting of every subsystem was evaluated and combined exactly."
+    unfinished = "Branch and reduce was stopped before it had ruled out every other design."
+    designs = sizing.best(
+        search.order, search.ranking, search.tick, lambda design: tell(Finding([design], "exact", unfinished))
     )
+    tell(Finding(designs))
+    reason = "Every setting of every subsystem was evaluated and combined exactly."
+    if not system_of(search.study).in_series:
+        reason = "Every setting of every subsystem was evaluated, and every other combination was ruled out."
+    return proven(search, sizing, search.order, designs, reason)
 
 
 def _only_arrangements(search: Search, known: Standing) -> bool:

@@ -13,6 +13,7 @@ from pmsopt.solve.method import Search, Tell, most_reliable, solve
 from pmsopt.solve.ordering.schedules import sorting_reason
 from pmsopt.solve.sizing.series import BASELINES_ONLY, baselines, exactly, proven
 from pmsopt.study.design import Design, Order
+from pmsopt.study.system import system_of
 
 _MICROSECONDS_FOR_ALL_ORDERS = 1e7
 _MICROSECONDS_A_TABLE = 500
@@ -31,7 +32,8 @@ def _sized_sorts(search: Search, sizing: Sizing, known: Standing, tell: Tell) ->
     listed = sizing.best(tuple(search.precedence.listed.tolist()), search.ranking, search.tick)
     tell(Finding(listed))
     best_sort = sizing.best(tuple(_sorting(search, sizing).overall.tolist()), search.ranking, search.tick)
-    named = {**baselines(search, as_listed=listed, sorted=best_sort), **known.baselines}
+    sorts = best_sort if system_of(search.study).in_series else []  # On a structure it is only a place to start.
+    named = {**baselines(search, as_listed=listed, sorted=sorts), **known.baselines}
     return Finding(listed + best_sort, "sort", BASELINES_ONLY, baselines=named)
 
 
@@ -61,7 +63,7 @@ def _size_then_sequence(search: Search, sizing: Sizing, known: Standing, tell: T
 
 def _own_best_orders(search: Search, sizing: Sizing, known: Standing, tell: Tell) -> Finding:
     sorting = _sorting(search, sizing)
-    if sorting.proven:
+    if sorting.proven and sizing.monotone:
         order = tuple(sorting.overall.tolist())
         reason = f"{sorting_reason(search.study, sorting.theorems)} The sizing for it is exact."
         return proven(search, sizing, order, sizing.best(order, search.ranking, search.tick), reason)
@@ -74,7 +76,7 @@ def _own_best_orders(search: Search, sizing: Sizing, known: Standing, tell: Tell
 
 
 def _microseconds_an_order(sizing: Sizing) -> float:
-    return sum(each.effort() + _MICROSECONDS_A_TABLE for each in sizing.options)
+    return sizing.effort() + _MICROSECONDS_A_TABLE * len(sizing.options)
 
 
 def _few_orders(search: Search, sizing: Sizing, known: Standing, tell: Tell) -> Finding:
@@ -93,8 +95,8 @@ def _all_orders(search: Search, sizing: Sizing, known: Standing, tell: Tell) -> 
     scores: list[list[float]] = []
 
     def size(some: list[Order]) -> None:
-        for order, hazards in zip(some, sizing.hazards(some, search.tick), strict=True):
-            sized = sizing.solve(hazards, ranking, search.tick)
+        for order, parts in zip(some, sizing.parts(some, search.tick), strict=True):
+            sized = sizing.solve(parts, ranking, search.tick)
             best.extend((order, rows) for rows in sized.rows.tolist())
             scores.extend(ranking.score(sized.figures).tolist())
         rows = ranking.best(np.array(scores)).tolist() if scores else []
