@@ -2,8 +2,9 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Hashable, Iterable
-from itertools import count, pairwise
+from itertools import pairwise
 
 from pmsopt.files.open_psa.elements import Element
 from pmsopt.files.open_psa.values import Value, calculate, checked
@@ -13,6 +14,7 @@ from pmsopt.study.parameters import Z95
 
 DEVIATES = {f"{family}-deviate": (2,) for family in ("uniform", "normal", "gamma", "beta")}
 DEVIATES |= {"lognormal-deviate": (2, 3)}
+_NAME = re.compile(rf"\b{NAME}")
 
 
 class Uncertainties:
@@ -22,24 +24,25 @@ class Uncertainties:
         self._entries: dict[str, Fields | str] = {}
         self._names: dict[Hashable, str] = {}
         self._taken = {*taken, *FUNCTIONS, "n"}
+        self._repeats: Counter[str] = Counter()
 
     def add(self, wish: str, identity: Hashable, entry: Fields | str) -> str:
         key = identity, repr(entry)
         if key not in self._names:
             name = stem = re.sub(r"\W|^(?=\d)", "_", wish)
-            numbers = count(len(self._entries) if f"{stem}_9" in self._taken else 2)
             while name in self._taken:
-                name = f"{stem}_{next(numbers)}"
+                self._repeats[stem] += 1
+                name = f"{stem}_{self._repeats[stem] + 1}"
             self._taken.add(name)
             self._names[key], self._entries[name] = name, entry
         return self._names[key]
 
     def behind(self, formulas: Iterable[str]) -> Fields:
         """Return the parameters that some formulas need."""
-        needed = {name for formula in formulas for name in re.findall(NAME, formula)}
+        needed = {name for formula in formulas for name in _NAME.findall(formula)}
         for name, entry in reversed(self._entries.items()):
             if name in needed and isinstance(entry, str):
-                needed.update(re.findall(NAME, entry))
+                needed.update(_NAME.findall(entry))
         return {name: entry for name, entry in self._entries.items() if name in needed}
 
 

@@ -19,6 +19,7 @@ class Operation(NamedTuple):
     keeps_unit: bool = False
 
 
+_HIGHEST_POWER = 20
 _FUNCTIONS = ("acos", "asin", "atan", "cos", "cosh", "sin", "sinh", "tan", "tanh")
 _COMPARISONS = {"eq": "eq", "df": "ne", "lt": "lt", "gt": "gt", "leq": "le", "geq": "ge"}
 OPERATIONS = {
@@ -74,9 +75,8 @@ def operate(element: Element, arguments: list[Value], shortened: Callable[[Value
 
 def alike(element: Element, values: list[Value]) -> list[Value]:
     """Put values of one kind into one unit. A bare number is in the unit of the others."""
-    if len({each.unit.hours for each in values if each.unit}) > 1 and any(
-        not each.unit and each.number for each in values
-    ):
+    mixed = len({each.unit.hours for each in values if each.unit}) > 1
+    if mixed and any(each.number and not each.unit for each in values):
         raise element.error(f"<{element.tag}> has a bare number among different units; give it a unit")
     return aligned(element, values)
 
@@ -90,6 +90,8 @@ def _product(element: Element, first: Value, second: Value) -> Value:
     value = product(element, first, second, divide=element.tag == "div")
     left, right = (each.unit.power if each.unit else 0 for each in (first, second))
     power, unit = left - right if element.tag == "div" else left + right, unit_of([first, second])
+    if abs(power) > _HIGHEST_POWER:
+        raise element.error(f"the unit of this <{element.tag}> is a time to a power past {_HIGHEST_POWER}")
     return value._replace(unit=Unit(unit.hours, power) if unit and power else None)
 
 
