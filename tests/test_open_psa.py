@@ -122,9 +122,9 @@ def test_one_of_several_top_gates_must_be_named_and_only_it_needs_data(tmp_path)
     text = model(BOTH, gate("other", tag("or", *events("a", "unknown"))), *DATA[:2])
     with pytest.raises(pmsopt.StudyError, match=r"m\.xml: there are 2 top gates: top, other\. Name one with --top"):
         alone(tmp_path, text)
-    with pytest.raises(pmsopt.StudyError, match="top, other. Name one under `fails_when`"):
+    with pytest.raises(pmsopt.StudyError, match=r"top, other\. Name one under `fails_when`"):
         flown(tmp_path, text)
-    with pytest.raises(pmsopt.StudyError, match="no gate 'topp'. Did you mean 'top'"):
+    with pytest.raises(pmsopt.StudyError, match=r"no gate 'topp'\. Did you mean 'top'"):
         alone(tmp_path, text, top="topp")
     for result in alone(tmp_path, text, top="top"), flown(tmp_path, text, fails_when="top"):
         assert result.unreliability == close(0.02)

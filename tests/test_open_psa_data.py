@@ -128,8 +128,8 @@ def test_any_other_dependence_on_time_is_refused_in_a_study_unless_it_is_replace
 
 def test_a_sweep_of_a_lone_files_mission_time_reads_it_again(tmp_path):
     alone(tmp_path, single(tag("periodic-test", 1e-4, 730, 0, TIME)))
-    rows = pmsopt.sweep(pmsopt.load(tmp_path / "m.xml"), {"phases.mission.duration": [700, 800]}, workers=1)
-    assert [row.unreliability for row in rows] == close([-math.expm1(-0.07), -math.expm1(-0.007)])
+    table = pmsopt.sweep(pmsopt.load(tmp_path / "m.xml"), {"phases.mission.duration": [700, 800]}, workers=1)
+    assert [row["unreliability"] for row in table["rows"]] == close([-math.expm1(-0.07), -math.expm1(-0.007)])
 
 
 @pytest.mark.parametrize(
@@ -194,16 +194,14 @@ def test_doubtful_data_are_refused(tmp_path, expression, words):
 
 def test_a_deviate_is_an_uncertain_parameter_with_one_value_wherever_it_is_used(tmp_path):
     shared = parameter("p-1", tag("lognormal-deviate", 1e-6, 2, 0.9))
-    result = alone(tmp_path, model(gate("top", tag("and", *events("a", "b"))), shared, *USERS), mission_time=1e-9)
+    users = basic("a", parameter("p-1")), basic("b", tag("periodic-test", parameter("p-1"), 730, 0, TIME))
+    result = alone(tmp_path, model(gate("top", tag("and", *events("a", "b"))), shared, *users), mission_time=1e-9)
     sigma = math.log(2) / NormalDist().inv_cdf(0.9)
     median, spread = (1e-6 * math.exp(-(sigma**2) / 2)) ** 2 * 1e-9, math.exp(2 * sigma * NormalDist().inv_cdf(0.95))
     assert result.unreliability == close(1e-21)
     found = result.to_dict()["uncertainty"]
     assert [found["p05"], found["p50"], found["p95"]] == close([median / spread, median, median * spread], 0.03)
     assert list(found["drivers"]) == ["p_1"]
-
-
-USERS = [basic("a", parameter("p-1")), basic("b", tag("periodic-test", parameter("p-1"), 730, 0, TIME))]
 
 
 def test_the_tail_of_a_deviate_is_cut_off_at_0_and_1(tmp_path):

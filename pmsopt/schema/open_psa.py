@@ -26,6 +26,7 @@ from pmsopt.study.layers import overlaid
 from pmsopt.study.study import Study
 
 _YEAR = 8760
+_ANOTHER_FILE = "give the file that has its data too"
 _TOP_KEYS = {"fails_when", "works_when", "diagram"}
 _DATA_KEYS = {"probability", "failure_rate", "mtbf", "lifetime"}
 _WORD = re.compile(r""""([^"]+)"|'([^']+)'|(\w(?:[\w.]|-(?!>))*)""")
@@ -191,7 +192,10 @@ class _Reader:
             raise StudyError(f"{model.label}: there is no gate, so nothing says how the system fails; {remedy}")
         listed = ", ".join(tops[:50]) + ", ..." * (len(tops) > 50)
         remedy = "with --top" if alone else "under `fails_when`"
-        raise StudyError(f"{model.label}: there are {len(tops)} top gates: {listed}. Name one {remedy}.")
+        lines = [f"{model.label}: there are {len(tops)} top gates: {listed}. Name one {remedy}."]
+        if alone and (name := next(iter(model.gates.undeclared), None)):  # A misspelt reference leaves a gate unused.
+            lines.append(str(model.lack(name, _ANOTHER_FILE)))
+        raise StudyError("\n".join(lines))
 
     def _components(
         self, model: Model, in_use: set[str], layer: Mapping[str, Any], others: list[Mapping[str, Any]]
@@ -205,7 +209,7 @@ class _Reader:
                 continue
             components[name] = model.component(name) or {}
             if not (components[name] or name in supplied or any("file" in each for each in others)):
-                raise model.lack(name, "give the file that has its data too" if alone else "give it under `components`")
+                raise model.lack(name, _ANOTHER_FILE if alone else "give it under `components`")
         return components
 
     def _remarks(self, model: Model, in_use: set[str], layers: list[Mapping[str, Any]]) -> Iterator[str]:
