@@ -220,8 +220,8 @@ class _Reader:
             yield f"{element.place}: {remark}."
         if frozen := list(filter(model.is_frozen, timed)):
             yield (
-                f"{model.label}: some events, such as '{frozen[0]}', are taken at their probability at the mission time. "
-                "The figures hold for that time only."
+                f"{model.label}: some events, such as '{frozen[0]}', are taken at their probability at the mission "
+                "time. The figures hold for that time only."
             )
         if timed and model.expressions.has_units and not hours_in(self._time_unit):
             yield f"{model.label} has units of time, and the study's durations are taken as hours. Set `time_unit`."

@@ -51,14 +51,16 @@ class Namespace:
                 yield found
 
     def find(self, reference: Element, kind: str | None, scope: str) -> Definition | None:
-        name, mistaken = reference.attribute("name"), None
-        for found in self.meanings(name, scope):
-            if kind is None or kind == found.kind:
-                return found
-            mistaken = mistaken or found
-        if mistaken:
-            raise reference.error(f"'{name}' is referred to as a {kind}, but is defined as a {mistaken.kind}")
-        return None
+        """Return the first meaning that is of the right kind, or None if the name has no meaning at all."""
+        name = reference.attribute("name")
+        nearest = self._by_path.get(scope + name) or self.defined.get(name)
+        if nearest and kind in (None, nearest.kind):  # Nearly every reference ends here.
+            return nearest
+        meanings = list(self.meanings(name, scope))
+        found = next((each for each in meanings if kind in (None, each.kind)), None)
+        if meanings and not found:
+            raise reference.error(f"'{name}' is referred to as a {kind}, but is defined as a {meanings[0].kind}")
+        return found
 
     def undefined(self, reference: Element, remedy: str) -> StudyError:
         name = reference.attribute("name")
