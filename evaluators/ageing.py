@@ -39,6 +39,8 @@ class Ageing:
             shares.append(share)
         self.exposure *= durations
         self._steady = LifetimeTable(steady)
+        self.onset = self._steady.onset
+        """(K,): the age before which no unit of a steady kind fails."""
         self._shares = np.array(shares)[:, None] if any(share != 1 for share in shares) else None
         self._kinds = np.arange(len(wears))[:, None]
         self._memoryless = np.array(memoryless, dtype=np.int64)
@@ -76,7 +78,7 @@ class Ageing:
     def wearing(self, order: Integers) -> Flags:
         """Return whether any hazard is taken on at each position, be it too small for a double, (K, M)."""
         exposure = self.exposure[:, order]
-        past_onset = exposure.cumsum(axis=1) > self._steady.onset[:, None]
+        past_onset = exposure.cumsum(axis=1) > self.onset[:, None]
         if not self.steady:
             laws, ages = self._changing_ages(order[None])
             past_onset[self._changing] = (ages > self._by_law.onset[laws])[:, 0]

@@ -1,5 +1,6 @@
 """The evaluator of a pool of units, of which each phase needs a number."""
 
+import math
 from collections.abc import Sequence
 from copy import copy
 
@@ -7,29 +8,31 @@ import numpy as np
 
 from pmsopt._arrays import Floats, Integers
 from pmsopt._errors import LimitError
+from pmsopt.evaluators import protocol
 from pmsopt.evaluators.ageing import Ageing, complements
 from pmsopt.evaluators.clocks import BirthChain, Clocked, Memoryless
+from pmsopt.evaluators.details import Details
 from pmsopt.evaluators.hazard import hazard_from
 from pmsopt.evaluators.k_out_of_n import like_units, unlike_units
+from pmsopt.evaluators.k_out_of_n.chain import PoolChain
 from pmsopt.evaluators.k_out_of_n.steps import Steps, steps_by_age, steps_by_phase
 from pmsopt.evaluators.lifetime import Wear
-from pmsopt.evaluators.protocol import (
-    Counted,
-    Covered,
-    Fallible,
-    Profile,
-    Profiled,
-    Recovering,
-    Resizable,
-    Sortable,
-    Surviving,
-    Traced,
-    in_chunks,
-)
+from pmsopt.evaluators.protocol import Chain, Profile, in_chunks
 
 
 class Pool(
-    Profiled, Traced, Surviving, Fallible, Sortable, Clocked, Memoryless, Counted, Resizable, Recovering, Covered
+    protocol.Profiled,
+    protocol.Traced,
+    protocol.Surviving,
+    protocol.Fallible,
+    protocol.Sortable,
+    protocol.Counted,
+    protocol.Resizable,
+    protocol.Recovering,
+    protocol.Covered,
+    protocol.Explained,
+    Clocked,
+    Memoryless,
 ):
     """K kinds of independent, hot unit over M phases. An order may use only some of the phases.
 
@@ -50,15 +53,15 @@ class Pool(
         self.counts = np.array(counts, dtype=np.int64)
         self.wears = wears
         self.need = need
-        self._ageing = Ageing(wears, durations)
+        self.ageing = Ageing(wears, durations)
         self._cover(coverage, coverage_by_fault)
 
     def _cover(self, coverage: Floats, coverage_by_fault: Sequence[float]) -> None:
         self.coverage = coverage
         self.coverage_by_fault = coverage_by_fault
-        self._uncovered = complements(coverage)
-        self._uncovered_by_fault = complements(np.array(coverage_by_fault, dtype=float))
-        self._same_coverage = bool((coverage == coverage[:, :1]).all())
+        self.uncovered = complements(coverage)
+        self.uncovered_by_fault = complements(np.array(coverage_by_fault, dtype=float))
+        self.same_coverage = bool((coverage == coverage[:, :1]).all())
 
     def _covered(self, coverage: Floats, coverage_by_fault: Sequence[float]) -> "Pool":
         other = copy(self)
@@ -75,9 +78,9 @@ class Pool(
         return self._solve(counts, self._steps(orders))
 
     def _steps(self, orders: Integers) -> Steps:
-        if self._ageing.steady and self._same_coverage:
-            return steps_by_age(self._ageing, self._uncovered[:, 0].copy(), self.need, orders)
-        return steps_by_phase(self._ageing.hazards(orders), self._uncovered, self.need, orders)
+        if self.ageing.steady and self.same_coverage:
+            return steps_by_age(self.ageing, self.uncovered[:, 0].copy(), self.need, orders)
+        return steps_by_phase(self.ageing.hazards(orders), self.uncovered, self.need, orders)
 
     def _solve(self, counts: Integers, steps: Steps, surviving: bool = False) -> Floats:
         by_failures = self._by_failures(counts, surviving)
@@ -95,7 +98,7 @@ class Pool(
         """Return the chance that `coverage_by_fault` misses one of 0, 1, 2, ... faults, or if `surviving` none."""
         if not self.coverage_by_fault:
             return np.ones(counts.sum() + 1) if surviving else np.empty(0)
-        uncovered = self._uncovered_by_fault.take(np.arange(counts.sum(axis=1).max()), mode="clip")
+        uncovered = self.uncovered_by_fault.take(np.arange(counts.sum(axis=1).max()), mode="clip")
         with np.errstate(divide="ignore"):
             logs = np.concatenate([[0.0], np.log1p(-uncovered).cumsum()])
         return np.exp(logs) if surviving else -np.expm1(logs)
@@ -106,19 +109,19 @@ class Pool(
         if len(self.wears) > 1:
             prefixes = (orders[:, :flown].copy() for flown in range(1, length + 1))
             return np.column_stack(
-                [self._solve(counts, steps_by_phase(hazards, self._uncovered, self.need, each)) for each in prefixes]
+                [self._solve(counts, steps_by_phase(hazards, self.uncovered, self.need, each)) for each in prefixes]
             )
         phases, starts = orders.ravel(), np.arange(len(orders) + 1) * length
-        steps = Steps(hazards.reshape(1, -1), self._uncovered.take(phases, axis=1), self.need[phases], starts)
+        steps = Steps(hazards.reshape(1, -1), self.uncovered.take(phases, axis=1), self.need[phases], starts)
         return like_units.after_each_step(counts, *steps, self._by_failures(counts, False), False).reshape(-1, length)
 
     def at_ends(self, orders: Integers) -> Floats:
         size = len(self.wears) * orders.shape[1]
-        return in_chunks(lambda some: self._trace(self._ageing.hazards(some), some), size, orders)
+        return in_chunks(lambda some: self._trace(self.ageing.hazards(some), some), size, orders)
 
     def profile(self, order: Integers) -> Profile:
         # Each phase is two steps: entering it, which takes no time, and flying it.
-        hazards = self._ageing.hazards(order[None]).repeat(2, axis=2)
+        hazards = self.ageing.hazards(order[None]).repeat(2, axis=2)
         hazards[:, :, ::2] = 0.0
         values = self._trace(hazards, order.repeat(2)[None])[0]
         return Profile(values[::2], values[1::2])
@@ -128,19 +131,22 @@ class Pool(
         return hazard_from(self._solve(counts, steps)[0], lambda: self._solve(counts, steps, surviving=True)[0])
 
     def can_fail(self, order: Integers) -> bool:
-        wearing = self._ageing.wearing(order) & (self.counts > 0)[:, None]
+        wearing = self.ageing.wearing(order) & (self.counts > 0)[:, None]
         mortal = self.counts @ np.logical_or.accumulate(wearing, axis=1)
         runs_out = (self.counts.sum() - mortal < self.need[order]).any()
-        return bool(
-            runs_out or self._uncovered[:, order][wearing].any() or self._uncovered_by_fault[: mortal[-1]].any()
-        )
+        return bool(runs_out or self.uncovered[:, order][wearing].any() or self.uncovered_by_fault[: mortal[-1]].any())
+
+    def chain(self, orders: Integers) -> Chain | None:
+        if self.need.min() == self.need.max():
+            return None
+        return PoolChain(self, np.zeros(len(self.wears)), None, range(len(self.wears))).chain(orders)
 
     def birth_chain(self) -> BirthChain | None:
-        n, ageing = int(self.counts[0]), self._ageing
+        n, ageing = int(self.counts[0]), self.ageing
         if len(self.wears) > 1 or n < self.need.max() or not self.sorting_theorem():
             return None
         failed = np.arange(n - self.need.min() + 1)
-        by_fault = self._uncovered_by_fault if self.coverage_by_fault else self._uncovered[0, :1]
+        by_fault = self.uncovered_by_fault if self.coverage_by_fault else self.uncovered[0, :1]
         uncovered = by_fault.take(failed, mode="clip")
         rising, fatal = (n - failed) * (1 - uncovered), (n - failed) * uncovered
         return BirthChain(
@@ -148,13 +154,19 @@ class Pool(
         )
 
     def phase_hazards(self) -> Floats | None:
-        if self._ageing.memoryless and (self.need == self.counts.sum()).all():
-            return np.asarray(self.counts @ self._ageing.exposure)
+        if self.ageing.memoryless and (self.need == self.counts.sum()).all():
+            return np.asarray(self.counts @ self.ageing.exposure)
         return None
+
+    def details(self, order: Integers) -> Details:
+        if np.count_nonzero(self.counts) != 1:
+            return Details()
+        hazard = self.ageing.hazards(order[None])[self.counts.argmax()].sum()
+        return Details(unit_unreliability=-math.expm1(-hazard))
 
     def effort(self) -> float:
         kinds, phases = self.coverage.shape
-        per_phase = 0.002 if self._ageing.steady and self._same_coverage else 0.03 if self._ageing.steady else 0.5
+        per_phase = 0.002 if self.ageing.steady and self.same_coverage else 0.03 if self.ageing.steady else 0.5
         return float(kinds * phases * per_phase + kinds**2 * (1 + self.counts.sum() / 30) ** 1.5)
 
     def needed_units(self) -> Integers:
@@ -164,15 +176,15 @@ class Pool(
         return self.need
 
     def sorting_theorem(self) -> str | None:
-        if self._ageing.one_clock and self._same_coverage:
+        if self.ageing.one_clock and self.same_coverage:
             return "its units age on one clock and their coverage is the same in every phase"
         return None
 
-    def relaxation(self) -> Sortable | None:
-        if not self._ageing.one_clock:
+    def relaxation(self) -> "Pool | None":
+        if not self.ageing.one_clock:
             return None
         best = self.coverage.max(axis=1, keepdims=True).repeat(len(self.need), axis=1)
-        return self if self._same_coverage else self._covered(best, self.coverage_by_fault)
+        return self if self.same_coverage else self._covered(best, self.coverage_by_fault)
 
     def configured(self, counts: tuple[int, ...], arrangement: tuple[int, ...]) -> "Pool":
         other = copy(self)
@@ -180,6 +192,6 @@ class Pool(
         return other
 
     def with_perfect_coverage(self) -> "Pool":
-        if not self.coverage_by_fault and not self._uncovered.any():
+        if not self.coverage_by_fault and not self.uncovered.any():
             return self
         return self._covered(np.ones_like(self.coverage), ())

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typing_extensions import TypedDict
 
-from pmsopt.schema.fields import CountOrRange, NonNegative, OneOf, PerPhase, Positive
+from pmsopt.schema.fields import CountOrRange, NonNegative, OneOf, PerPhase, Positive, PositiveRate
 from pmsopt.schema.lifetimes import Coverages, Life
 from pmsopt.schema.models import common
 from pmsopt.schema.validation import Closed
@@ -22,7 +22,7 @@ class LoadSharing(Life, common.Needs, common.Priced, total=False):
     coverage: Coverages
     tampering: Annotated[Tampering, Closed()]
     between_phases: Annotated[str, OneOf("renewed", "aged")]
-    capacity: Positive
+    capacity: PositiveRate
     pace: Annotated[str, OneOf("worst_case", "exact")]
 
 
