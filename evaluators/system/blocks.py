@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pmsopt._arrays import Integers
+from pmsopt._arrays import Floats, Integers
 from pmsopt.evaluators.details import Importance
 from pmsopt.evaluators.fault_tree.logic import Logic
 from pmsopt.evaluators.fault_tree.structure import modules
-from pmsopt.evaluators.protocol import in_series
+from pmsopt.evaluators.protocol import Evaluator, configured, in_series, of_settings
 from pmsopt.evaluators.system.linked import Combination, Linked
 from pmsopt.evaluators.system.series import Alone, Block, Mission, System, blaming, hazard_of_one
 
@@ -45,3 +45,35 @@ def importances(system: System, mission: Mission, order: Integers) -> list[Impor
         gains[:, block.members] = np.maximum(own, 0.0) * before[index] * after[index + 1]
     total = float(in_series(failing))
     return [Importance(birnbaum, min(gain / total, 1.0) if total else None) for birnbaum, gain in gains.T.tolist()]
+
+
+class WhatIf:
+    """The mission's unreliability in one order, with other counts in one subsystem and all else as in `evaluators`."""
+
+    def __init__(self, system: System, evaluators: Sequence[Evaluator], order: Integers) -> None:
+        self._order, self._mission = order, system.mission(evaluators)
+        self._failing = self._mission.by_block(order[None])[:, 0]
+        self._places = {
+            member: (index, place)
+            for index, block in enumerate(system.blocks)
+            for place, member in enumerate(block.members)
+        }
+        self._ends: dict[int, tuple[Floats, Floats]] = {}
+
+    def unreliabilities(self, member: int, evaluator: Evaluator, counts: Integers, arrangements: Integers) -> Floats:
+        """`evaluator` has the subsystem's choices as they are, and `counts` and `arrangements` are (B, K)."""
+        (index, place), orders = self._places[member], np.tile(self._order, (len(counts), 1))
+        part, rest = self._mission.parts[index], in_series(np.delete(self._failing, index).tolist())
+        if not isinstance(part, Combination):
+            own = of_settings(evaluator, orders, counts, arrangements)
+        elif part.lasting:
+            if index not in self._ends:
+                self._ends[index] = part.held(self._order)[1:]
+            up, down = (each[place] for each in self._ends[index])
+            own = up + (down - up) * of_settings(evaluator, orders, counts, arrangements)
+        else:
+            own, members = np.empty(len(counts)), list(part.evaluators)
+            for row, (count, arrangement) in enumerate(zip(counts.tolist(), arrangements.tolist(), strict=True)):
+                members[place] = configured(evaluator, tuple(count), tuple(arrangement))
+                own[row] = part.block.combined(members).unreliability(orders[:1])[0]
+        return np.asarray(in_series([own, rest]))

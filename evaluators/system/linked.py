@@ -163,10 +163,14 @@ class Combination(Profiled, Traced, Surviving, Fallible):
         if not self.lasting:
             chains = self._chains(order[None])
             return self._solver(chains).sensitivities(order, chains)
+        own, up, down = self.held(order)
+        return np.array([down - up, (down - up) * own])
+
+    def held(self, order: Integers) -> tuple[Floats, Floats, Floats]:
+        """Return each member's own unreliability, and a `lasting` block's with that member held up, and held down."""
         own = np.array(self._each(lambda _, each: each.unreliability(order[None])))
-        held = np.eye(len(own), dtype=bool)
-        up, down = (self.block.from_members(np.where(held, state, own)) for state in (0.0, 1.0))
-        return np.array([down - up, (down - up) * own[:, 0]])
+        up, down = (self.block.from_members(np.where(np.eye(len(own)), state, own)) for state in (0.0, 1.0))
+        return own[:, 0], up, down
 
     def effort(self) -> float:
         own = sum(each.effort() for each in self.evaluators)
