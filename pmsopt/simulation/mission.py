@@ -10,19 +10,24 @@ from scipy import stats
 from pmsopt._arrays import Flags
 from pmsopt._errors import StudyError
 from pmsopt._version import VERSION
+from pmsopt.simulation.structures import missions_lost
 from pmsopt.simulation.trees import TreeSampler
 from pmsopt.simulation.units import LineSampler, LoadSampler, PoolSampler
 from pmsopt.study.study import Study
 
 _NUMBERS_A_BATCH = 4_000_000
+_AS_LISTED = (
+    "The order is free, but the phases were flown in the order listed. To simulate the best order, use the `best.yaml` "
+    "of `pmsopt run`."
+)
 
 
 class _Sampler(Protocol):
     size: int
     """About how many numbers one sample takes."""
 
-    def __call__(self, samples: int, generator: np.random.Generator) -> Flags:
-        """Return whether the subsystem fails in each sample."""
+    def down(self, samples: int, generator: np.random.Generator) -> Flags:
+        """Return whether the subsystem is down at the end of each phase, (samples, M)."""
 
 
 _SAMPLERS: dict[str, Callable[[Any], _Sampler]] = {
@@ -43,11 +48,13 @@ def simulate_mission(study: Study, samples: int, listener: Callable[[float], Non
             raise StudyError(f"subsystems.{subsystem.name}: a custom evaluator cannot be simulated")
         samplers[subsystem.name] = _SAMPLERS[subsystem.model](subsystem.evaluator(setting))
     generator, samples = np.random.default_rng(study.goal.seed), int(samples)
-    batch = max(1, _NUMBERS_A_BATCH // max(sum(each.size for each in samplers.values()), 1))
+    flags = len(samplers) * len(study.phases.names) // 8
+    batch = max(1, _NUMBERS_A_BATCH // max(flags + sum(each.size for each in samplers.values()), 1))
     failures, own = 0, np.zeros(len(samplers), dtype=np.int64)
     for done in range(0, samples, batch):
-        lost = np.array([sampler(min(batch, samples - done), generator) for sampler in samplers.values()])
-        failures += int(lost.any(axis=0).sum())
+        down = {name: each.down(min(batch, samples - done), generator) for name, each in samplers.items()}
+        lost = np.array([each.any(axis=1) for each in down.values()])
+        failures += int((missions_lost(study.structure, down) if study.structure else lost.any(axis=0)).sum())
         own += lost.sum(axis=1)
         if listener:
             listener(done / samples)
@@ -64,5 +71,5 @@ def simulate_mission(study: Study, samples: int, listener: Callable[[float], Non
         "failures": failures,
         "seed": study.goal.seed,
         "subsystems": {name: {"failures": count} for name, count in zip(samplers, own.tolist(), strict=True)},
-        "notes": list(study.notes),
+        "notes": [*study.notes, *([_AS_LISTED] if study.free_order else [])],
     }

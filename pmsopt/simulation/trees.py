@@ -44,7 +44,8 @@ class TreeSampler:
             np.array([child for gate in gates for child in gate.inputs], dtype=np.int64),
         )
 
-    def __call__(self, samples: int, generator: np.random.Generator) -> Flags:
+    def down(self, samples: int, generator: np.random.Generator) -> Flags:
+        """Return whether the tree has failed by the end of each phase, (samples, M)."""
         tree = self._tree
         down = generator.random((samples, tree.logic.components)) < tree.components.initial
         wear_out = np.full(down.shape, np.inf)
@@ -78,7 +79,8 @@ def _fly(
 ) -> Flags:
     """Time runs from 0 to 1 in each phase. `rates` is (failure or repair, component, phase)."""
     samples, components = down.shape
-    lost, state, due = np.zeros(samples, np.bool_), np.zeros(components + len(votes), np.bool_), np.empty(components)
+    lost = np.zeros((samples, len(tops)), np.bool_)
+    state, due = np.zeros(components + len(votes), np.bool_), np.empty(components)
     for sample in range(samples):
         for component in range(components):
             state[component] = down[sample, component]
@@ -95,6 +97,7 @@ def _fly(
                 rate = rates[1 if state[component] else 0, component, phase]
                 due[component] += generator.standard_exponential() / rate if rate > 0 else np.inf
             if _is_true(state, components, top, votes, starts, inputs):
-                lost[sample] = True
+                for later in range(phase, len(tops)):
+                    lost[sample, later] = True
                 break
     return lost
