@@ -15,6 +15,7 @@ from pmsopt.evaluators.system.series import hazard_of
 from pmsopt.problems.ranking import TOLERANCE
 from pmsopt.problems.sequencing.problem import SequencingProblem
 from pmsopt.problems.sequencing.sorting import best_order, relaxed
+from pmsopt.problems.sequencing.windows import Windows
 
 _MICROSECONDS_A_STEP = 20_000
 _MOST_NODES_A_STEP = 256
@@ -29,7 +30,8 @@ class BranchAndBound:
         self._relaxed = [(each, best_order(each, problem.precedence)) for each in relaxations if each is not None]
         self._dominance = problem.sorting.demands if problem.sorting.all_obey else np.empty((0, count), dtype=np.int64)
         self._width = int(max(1, min(_MOST_NODES_A_STEP, _MICROSECONDS_A_STEP / (problem.effort() * count) * 4)))
-        self.order, self.hazard = incumbent, float(problem.hazards(incumbent[None])[0])
+        self.order, self.hazard = incumbent, float(self._hazards(incumbent[None])[0])
+        self._windows = Windows.of(problem.study.phases)
         self.evaluations = 0
         self._nodes = np.array([[*range(count), count]])
         self._bounds = self._bound(self._nodes)
@@ -37,13 +39,15 @@ class BranchAndBound:
     @property
     def bound(self) -> float | None:
         """No order has a lower hazard."""
-        if not self._relaxed and not self.finished:
-            return None
-        return min(self.hazard, float(self._bounds.min(initial=math.inf)))
+        least = min(self.hazard, float(self._bounds.min(initial=math.inf)))
+        return least if least < math.inf and (self._relaxed or self.finished) else None
 
     @property
     def finished(self) -> bool:
         return not (self._bounds < self.hazard * (1 - TOLERANCE)).any()
+
+    def _hazards(self, orders: Integers) -> Floats:
+        return np.where(self._problem.precedence.lateness(orders) > 0, math.inf, self._problem.hazards(orders))
 
     def _bound(self, nodes: Integers) -> Floats:
         parts = (hazard_of(each.unreliability(_completed(nodes, order))) for each, order in self._relaxed)
@@ -53,12 +57,12 @@ class BranchAndBound:
         """Expand the nodes on top of the stack."""
         precedence, cut = self._problem.precedence, max(0, len(self._nodes) - self._width)
         parents = self._nodes[cut:][self._bounds[cut:] < self.hazard * (1 - TOLERANCE)]
-        children = _branch(parents, self._dominance, precedence.starts, precedence.successors)
+        children = _branch(parents, self._dominance, self._windows, precedence.starts, precedence.successors)
         bounds = self._bound(children) if len(children) else np.empty(0)
         self.evaluations += len(children) if self._relaxed else int((children[:, -1] <= 1).sum())
         promising, whole = bounds < self.hazard * (1 - TOLERANCE), children[:, -1] <= 1
         if len(orders := np.ascontiguousarray(children[promising & whole, :-1])):
-            hazards = self._problem.hazards(orders)
+            hazards = self._hazards(orders)
             if hazards.min() < self.hazard * (1 - TOLERANCE):
                 self.order, self.hazard = orders[hazards.argmin()], float(hazards.min())
         kept = np.flatnonzero(promising & ~whole)
@@ -71,7 +75,7 @@ class BranchAndBound:
 
     def restore(self, data: dict[str, Any]) -> None:
         self.order, self.evaluations = np.array(data["order"]), data["evaluations"]
-        self.hazard = float(self._problem.hazards(self.order[None])[0])
+        self.hazard = float(self._hazards(self.order[None])[0])
         self._nodes = np.array(data["nodes"], dtype=np.int64).reshape(-1, len(self.order) + 1)
         self._bounds = np.array(data["bounds"], dtype=float)
 
@@ -94,12 +98,13 @@ def _completed(nodes: Integers, best: Integers) -> Integers:
 
 
 @kernel
-def _branch(nodes: Integers, demands: Integers, starts: Integers, successors: Integers) -> Integers:
+def _branch(nodes: Integers, demands: Integers, windows: Windows, starts: Integers, successors: Integers) -> Integers:
     """Return the children of the nodes: each free phase that may be the last of the free ones.
 
     `demands` (D, M) has rows only if every subsystem obeys the sorting theorem, and then two rules of dominance
     apply. A phase is passed over if another would raise the demands ahead of it no further. And once a phase is
-    fixed, every phase that would not raise them at all is fixed with it.
+    fixed, every phase that would not raise them at all is fixed with it. Both put a phase off and so bring
+    others forward, which is safe only once no free phase has a `not_before`.
     """
     count = nodes.shape[1] - 1
     children = np.empty((len(nodes) * count, count + 1), dtype=np.int64)
@@ -109,17 +114,21 @@ def _branch(nodes: Integers, demands: Integers, starts: Integers, successors: In
         free, candidates = node[count], 0
         for position in range(count):
             fixed[node[position]] = position >= free
+        end, dominance, stuck = _end_of(node, free, windows), len(demands) > 0, False
+        for phase in node[:free]:
+            dominance &= windows.earliest[phase] == 0
+            stuck |= windows.earliest[phase] + windows.durations[phase] > end * (1 + 1e-14)
         for subsystem in range(len(demands)):
             level[subsystem] = -1
             for position in range(free, count):
                 level[subsystem] = max(level[subsystem], demands[subsystem, node[position]])
-        for position in range(free):
-            if _may_be_last(node[position], fixed, starts, successors):
+        for position in range(0 if stuck else free):
+            if end <= windows.latest[node[position]] and _may_be_last(node[position], fixed, starts, successors):
                 ready[candidates] = position
                 candidates += 1
         for index in range(candidates):
             phase, outdone = node[ready[index]], False
-            for rival in range(candidates if len(demands) else 0):
+            for rival in range(candidates if dominance else 0):
                 other = node[ready[rival]]
                 if rival != index and _no_harder(other, phase, level, demands):
                     outdone = outdone or rival < index or not _no_harder(phase, other, level, demands)
@@ -131,12 +140,14 @@ def _branch(nodes: Integers, demands: Integers, starts: Integers, successors: In
             while position < left:
                 taken = children[born, position]
                 if left == free or (
-                    _no_harder(taken, phase, level, demands) and _may_be_last(taken, fixed, starts, successors)
+                    _no_harder(taken, phase, level, demands)
+                    and _may_be_last(taken, fixed, starts, successors)
+                    and _end_of(children[born], left, windows) <= windows.latest[taken]
                 ):
                     left -= 1
                     children[born, position], children[born, left] = children[born, left], taken
                     fixed[taken] = 1
-                    position = 0 if len(demands) else left
+                    position = 0 if dominance else left
                 else:
                     position += 1
             for position in range(left, free):
@@ -144,6 +155,14 @@ def _branch(nodes: Integers, demands: Integers, starts: Integers, successors: In
             children[born, count] = left
             born += 1
     return children[:born]
+
+
+@helper
+def _end_of(node: Integers, free: int, windows: Windows) -> float:
+    end = 0.0
+    for position in range(free):
+        end += windows.durations[node[position]]
+    return end
 
 
 @helper

@@ -22,9 +22,7 @@ MOST_DEAD_ENDS = 20_000
 class Precedence:
     """The successors of phase j are `successors[starts[j]:starts[j + 1]]`."""
 
-    def __init__(self, phases: Phases | int, pairs: list[tuple[int, int]] | None = None) -> None:
-        if isinstance(phases, int):
-            phases = Phases.of([{"name": ""}] * phases, pairs or [])
+    def __init__(self, phases: Phases) -> None:
         self._pairs = np.array(phases.precedence, dtype=np.int64).reshape(-1, 2)
         self.count = len(phases.names)
         self.starts = np.searchsorted(self._pairs[:, 0], np.arange(self.count + 1))

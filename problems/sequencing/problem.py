@@ -21,6 +21,7 @@ from pmsopt.study.study import Study
 from pmsopt.study.system import mission_of
 
 BATCH = 48
+_MICROSECONDS_AN_END = 0.2
 
 
 def ordered_crossover(first: Genome, second: Genome) -> Genome:
@@ -37,14 +38,18 @@ def swap_mutation(permutation: Genome) -> Genome:
 
 
 class OrderGenes:
-    """The operators on orders. All that they return respects `after` and `position`."""
+    """The operators on orders. All that they return respects `after` and `position`, and tries the windows."""
 
-    def __init__(self, precedence: Precedence, evaluators: Sequence[Evaluator]) -> None:
+    def __init__(self, precedence: Precedence, evaluators: Sequence[Evaluator], valued: bool = False) -> None:
         self.precedence = precedence
         self.sorting = Sorting(evaluators, precedence)
+        harmless = self.sorting.all_obey and precedence.windows is None
+        self._settled = BATCH // 12 if valued else BATCH if harmless else BATCH // 3
+        """How many neighbours of a batch have their easy phases put off, which is a guess unless a theorem holds."""
 
     def _repaired(self, order: Genome) -> Genome:
-        return self.precedence.repaired(np.array([order]))[0].tolist() if len(self.precedence.successors) else order
+        constrained = len(self.precedence.successors) or self.precedence.windows
+        return self.precedence.repaired(np.array([order]))[0].tolist() if constrained else order
 
     def random_genome(self) -> Genome:
         return self._repaired(random.sample(range(self.precedence.count), self.precedence.count))
@@ -59,36 +64,49 @@ class OrderGenes:
         sorting, precedence = self.sorting, self.precedence
         batch = precedence.repaired(moves.moved(genome, generator.random((BATCH, 4)), sorting.demands))
         if len(sorting.demands):
-            settled = batch if sorting.all_obey else batch[: BATCH // 3]  # Without the theorem it is only a good guess.
+            settled = batch[: self._settled]
             moves.settle(settled, sorting.demands, sorting.overall, precedence.starts, precedence.successors)
+            if precedence.windows:
+                settled[:] = precedence.repaired(settled)
         return batch
 
 
 class SequencingProblem(OrderGenes):
     """Find the best order for subsystems whose settings are fixed. A genome is an order."""
 
-    def __init__(self, study: Study, settings: tuple[Setting, ...], goal: Goal) -> None:
-        self._study, self._settings, self._goal = study, settings, goal
+    def __init__(
+        self, study: Study, settings: tuple[Setting, ...], goal: Goal, precedence: Precedence | None = None
+    ) -> None:
+        self.study, self._settings, self._goal = study, settings, goal
         self.mission = mission_of(study, settings)
         self.evaluators = self.mission.parts
-        super().__init__(Precedence(study.phases), self.evaluators)
+        self.ranking = Ranking(_of_the_order(goal))
+        super().__init__(precedence or Precedence(study.phases), self.evaluators, self.ranking.weighs_value)
+        self.values = np.array(study.phases.values or [0] * self.precedence.count, dtype=float)
         self.patience = 2 + self.precedence.count // 12
-        valued = Goal(maximize=goal.maximize, max_unreliability=goal.max_unreliability)
-        self.ranking = Ranking(valued if goal.maximize == EXPECTED_VALUE else Goal())
-        """The resources are fixed, so the most reliable order is best for every goal that does not weigh value."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return SequencingProblem, (self._study, self._settings, self._goal)
+        return SequencingProblem, (self.study, self._settings, self._goal)
 
     def decode(self, genome: Genome) -> Design:
         return Design(tuple(genome), self._settings)
 
     def effort(self) -> float:
-        return self.mission.effort()
+        at_every_end = _MICROSECONDS_AN_END * self.precedence.count * len(self.evaluators)
+        return self.mission.effort() + at_every_end * self.ranking.weighs_value
 
     def hazards(self, orders: Integers) -> Floats:
         return self.mission.hazards(orders)
 
     def score(self, genomes: Integers) -> Floats:
         valued = self.ranking.weighs_value
-        return self.ranking.score(figures_of_orders(self._study, self.mission, self.precedence, genomes, valued))
+        return self.ranking.score(figures_of_orders(self.study, self.mission, self.precedence, genomes, valued))
+
+
+def _of_the_order(goal: Goal) -> Goal:
+    """The resources are fixed, so the most reliable order is best for every goal that does not weigh value."""
+    if goal.maximize == EXPECTED_VALUE:
+        return Goal(maximize=EXPECTED_VALUE, max_unreliability=goal.max_unreliability)
+    if EXPECTED_VALUE in goal.tradeoff:
+        return Goal(tradeoff=[EXPECTED_VALUE], max_unreliability=goal.max_unreliability)
+    return Goal()

@@ -1,11 +1,15 @@
 """Methods for the order of the phases, with every subsystem's setting fixed."""
 
 from pmsopt.solve.method import Method, as_baseline
-from pmsopt.solve.ordering.schedules import ANY_PROOF, BRIEF_PROOF, MEMETIC, PLAIN, SORTS
+from pmsopt.solve.ordering.conflicts import WINDOWS
+from pmsopt.solve.ordering.evolving import MEMETIC, PLAIN
+from pmsopt.solve.ordering.pools import BRIEF_MILESTONES, MILESTONES
+from pmsopt.solve.ordering.proofs import ANY_PROOF, BRIEF_PROOF
+from pmsopt.solve.ordering.schedules import SORTS
 
 METHODS: dict[str, list[Method]] = {
-    "auto": [SORTS, BRIEF_PROOF, MEMETIC],
-    "exact": [SORTS, ANY_PROOF],
-    "genitor": [as_baseline(SORTS), PLAIN],
-    "sort": [SORTS],
+    "auto": [WINDOWS, SORTS, BRIEF_MILESTONES, BRIEF_PROOF, MEMETIC],
+    "exact": [WINDOWS, SORTS, MILESTONES, ANY_PROOF],
+    "genitor": [WINDOWS, as_baseline(SORTS), PLAIN],
+    "sort": [WINDOWS, SORTS],
 }
