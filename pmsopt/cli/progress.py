@@ -13,10 +13,6 @@ from pmsopt._compile import compiling
 _SECONDS_BEFORE_THE_BAR = 1.0
 
 
-def _announce_compiling() -> None:
-    print("Compiling the kernels that this study needs. This happens once; later runs start at once.", file=sys.stderr)
-
-
 @contextmanager
 def progress(doing: str) -> Iterator[Callable[[float | None], None]]:
     """Yield a listener for the share of the work that is done. The bar shows only on a terminal."""
@@ -33,10 +29,10 @@ def progress(doing: str) -> Iterator[Callable[[float | None], None]]:
     if console.is_terminal:
         timer.start()
     try:
-        compiling.on_first = _announce_compiling
+        compiling.say = lambda text: print(text, file=sys.stderr)
         yield listener
     finally:
-        compiling.on_first = None
+        compiling.say = None
         if console.is_terminal:
             timer.cancel()
             timer.join()
