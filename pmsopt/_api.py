@@ -16,7 +16,7 @@ from pmsopt.search.checkpoint import Checkpoint
 from pmsopt.search.control import Control, Listener
 from pmsopt.search.workers import hire
 from pmsopt.solve.assessment import assess
-from pmsopt.study.digest import digest
+from pmsopt.study.digest import digest, earlier_digests
 from pmsopt.study.study import Study
 from pmsopt.study.system import mission_of
 
@@ -87,12 +87,16 @@ def solve(
     from pmsopt.solve import run  # An evaluation need not wait for the methods to load.
 
     goal = study.goal
-    checkpoint = Checkpoint(path, {"study or method": digest(study), "seed": goal.seed}) if path else Checkpoint()
+    checkpoint = Checkpoint(path, digest(study), goal.seed) if path else Checkpoint()
     if path and resume and path.exists():
-        checkpoint.read()
+        checkpoint.read(lambda: earlier_digests(study))
     with hire(goal.workers, scheduler) as workers:
         checkpoint.write()
-        return run.optimize(study, Control(goal.seed, goal.time_limit, workers, checkpoint, listener))
+        if checkpoint.failure:  # Better now than after a long search.
+            raise checkpoint.failure
+        control = Control(goal.seed, goal.time_limit, workers, checkpoint, listener)
+        workers.deadline = lambda: control.deadline
+        return run.optimize(study, control)
 
 
 def simulate(study: Study, *, samples: int = 100_000, seed: int | None = None) -> dict[str, Any]:

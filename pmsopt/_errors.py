@@ -16,6 +16,10 @@ class LimitError(StudyError):
         super().__init__(cause if cause.endswith(advice) else f"{cause}. {advice}")
 
 
+class WorkersLostError(StudyError):
+    """The workers are gone for good. A search ends with its best design, and a sweep with its rows so far."""
+
+
 class InfeasibleError(Exception):
     """No design was found that meets the limits and the target."""
 

@@ -16,7 +16,7 @@ import pytest
 import pmsopt
 from benchmarks import studies
 from pmsopt import _batches
-from pmsopt.search import islands, memo, workers
+from pmsopt.search import cluster, islands, memo, workers
 from pmsopt.search.checkpoint import Checkpoint
 from tests.cases import CONFIGS, close
 
@@ -157,7 +157,7 @@ def test_a_foreign_or_damaged_checkpoint_is_refused_by_name_and_left_alone(tmp_p
         (whole, study, 1, "another seed"),
         (whole[:-40], study, 0, "damaged"),
         (whole.replace('"cycle": 3', '"cycle": 2'), study, 0, "damaged"),
-        (whole.replace('"format": 1', '"format": 2'), study, 0, "upgrade"),
+        (whole.replace('"format": 2', '"format": 3'), study, 0, "upgrade"),
     ):
         path.write_text(text)
         with pytest.raises(pmsopt.StudyError, match=rf"c\.json: .*{words}"):
@@ -215,7 +215,7 @@ def test_a_dask_cluster_gives_the_same_result_though_a_worker_is_killed(hard, tm
 
 def test_an_unreachable_scheduler_is_a_clear_error(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(workers, "_SECONDS_TO_CONNECT", 0.5)
+    monkeypatch.setattr(cluster, "_SECONDS_TO_CONNECT", 0.5)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         with pytest.raises(pmsopt.StudyError, match=r"no Dask scheduler answers at tcp://127\.0\.0\.1"):

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import signal
 import sys
 from collections.abc import Sequence
 
@@ -35,6 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def script() -> int:
     """Run `main` in a process of its own, where collecting among numba's imports would take a third of a short run."""
     gc.set_threshold(50_000)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # A batch system's Ctrl-C.
     code = main()
     gc.freeze()  # Spares the last collection, at exit.
     return code

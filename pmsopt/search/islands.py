@@ -7,6 +7,7 @@ from functools import partial
 from operator import attrgetter
 from typing import Any
 
+import numpy as np
 from deap import tools
 
 from pmsopt.search.control import Control
@@ -31,6 +32,8 @@ class Archipelago:
     cycle: int = 0
     stalled: int = 0
     logged_evaluations: int = 0
+    stale: bool = False
+    """Whether the scores are those of an earlier release."""
 
     @property
     def evaluations(self) -> int:
@@ -60,6 +63,16 @@ class Archipelago:
         self.logged_evaluations = self.evaluations
         return len(self.logbook) > records
 
+    def score_again(self, problem: Problem) -> None:
+        """The logbook has no genomes to score, so it starts again from the best member."""
+        for island in self.islands:
+            if island.members:
+                scores = problem.score(np.array(island.members)).tolist()
+                island.members = sorted(map(Individual, island.members, scores), key=attrgetter("score"))
+            island.improvements = [(island.evaluations, each.score) for each in island.members[:1]]
+        self.logbook, self.stale = tools.Logbook(), False
+        self.log_improvements()
+
     def to_data(self) -> dict[str, Any]:
         islands = [vars(each) | {"members": [(list(one), one.score) for one in each.members]} for each in self.islands]
         return vars(self) | {"islands": islands, "logbook": list(self.logbook)}
@@ -86,6 +99,8 @@ def evolve(
     """Search until the cycles or the time run out. `watch` hears of the best solution and the evaluations so far."""
     if saved := control.checkpoint.recall(stage):
         state = Archipelago.from_data(saved)
+        if state.stale:
+            state.score_again(problem)
     else:
         count = parameters.islands
         state = Archipelago(

@@ -1,21 +1,24 @@
-"""Spread work through joblib, over local processes or a Dask cluster."""
+"""Spread work over local processes, through joblib, or over a Dask cluster."""
 
 import atexit
 import gc
+import math
+import os
 import signal
 import threading
 import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from functools import cached_property, partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from pmsopt._arrays import Floats, Integers
-from pmsopt._errors import StudyError
+from pmsopt._errors import WorkersLostError
+from pmsopt.search.cluster import Cluster, connect
 from pmsopt.search.memo import Memo
 from pmsopt.search.protocol import Problem
 
@@ -23,7 +26,7 @@ _Item = TypeVar("_Item")
 _Answer = TypeVar("_Answer")
 
 _SECONDS_WORTH_A_TRIP = 0.1  # A round trip through joblib costs about 10 ms.
-_SECONDS_TO_CONNECT = 5
+_MOST_DEATHS_IN_A_ROW = 5
 
 _resident = threading.local()
 
@@ -48,47 +51,61 @@ def _score(problem: Problem, memo: Memo, genomes: Integers) -> Floats:
     return problem.score(genomes)
 
 
-def _prepare_worker() -> None:
+def _prepare_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle.
     gc.set_threshold(50_000)  # Importing numba is then much quicker.
     atexit.register(gc.freeze)  # The parent waits for the last collection.
+    if os.name == "posix":
+        threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    """A parent that is killed outright cannot end its workers."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
 
 
 class Workers:
-    def __init__(self, asked: int | None, client: Any = None) -> None:
-        self._asked, self._client = asked, client
-        self.remote = client is not None
+    def __init__(self, asked: int | None, cluster: Cluster | None = None) -> None:
+        self._asked, self._cluster = asked, cluster
+        self.remote = cluster is not None
         self.started = False
+        self.deadline: Callable[[], float] = lambda: math.inf
+        """When to stop waiting for a cluster."""
 
     @cached_property
     def count(self) -> int:
-        if self._client:
-            return max(2, sum(self._client.nthreads().values()))
+        if self._cluster:
+            return max(2, self._cluster.threads)
         import joblib
 
         return self._asked or int(joblib.cpu_count())
 
     def run(self, tasks: Sequence[Callable[[], _Answer]]) -> Iterator[_Answer]:
-        """Yield the tasks' answers in order."""
+        """Yield the tasks' answers in order. A task may be run again, if its worker is lost."""
         if self.count == 1 or len(tasks) == 1:
-            yield from (task() for task in tasks)
-            return
+            return (task() for task in tasks)
+        self.started = True
+        return self._cluster.run(tasks, self.deadline) if self._cluster else self._run_here(tasks)
+
+    def _run_here(self, tasks: Sequence[Callable[[], _Answer]]) -> Iterator[_Answer]:
         import joblib
 
-        self.started = True
-        backend: dict[str, Any] = {"backend": "loky", "n_jobs": self.count, "initializer": _prepare_worker}
-        if self._client:
-            backend = {"backend": "dask", "n_jobs": -1, "client": self._client}
-        try:
-            with joblib.parallel_config(**backend):
-                parallel = joblib.Parallel(batch_size=1, max_nbytes=None, return_as="generator")
-                yield from parallel(joblib.delayed(task)() for task in tasks)
-        except (OSError, CancelledError, RuntimeError) as error:
-            if not self._client:
-                raise
-            raise StudyError(
-                f"the Dask cluster stopped answering ({error}); with --out, --resume goes on from here"
-            ) from None
+        done = deaths = 0
+        while done < len(tasks):
+            try:
+                with joblib.parallel_config("loky", initializer=_prepare_worker, initargs=(os.getpid(),)):
+                    parallel = joblib.Parallel(self.count, batch_size=1, max_nbytes=None, return_as="generator")
+                for answer in parallel(joblib.delayed(task)() for task in tasks[done:]):
+                    done, deaths = done + 1, 0
+                    yield answer
+            except BrokenExecutor as error:
+                deaths += 1
+                if deaths == _MOST_DEATHS_IN_A_ROW:
+                    raise WorkersLostError(
+                        f"the workers died {deaths} times in a row; if memory is short, try fewer --workers"
+                    ) from error
 
     def map(
         self, function: Callable[[Problem, Memo, _Item], _Answer], shipment: Shipment, items: Sequence[_Item]
@@ -112,22 +129,6 @@ def hire(count: int | None, scheduler: str | None) -> Iterator[Workers]:
     """Yield local workers, or those of the Dask scheduler at an address."""
     if scheduler is None:
         yield Workers(count)
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise StudyError(
-            '--scheduler needs Dask: install pmsopt with its extra, as in pip install ".[cluster]"'
-        ) from None
-    try:
-        client = Client(scheduler, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise StudyError(
-            f"no Dask scheduler answers at {scheduler} ({error}); check the address, and that it runs"
-        ) from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=2 * _SECONDS_TO_CONNECT)
-        except TimeoutError:
-            raise StudyError(f"the scheduler at {scheduler} has no workers; start `dask worker {scheduler}`") from None
-        yield Workers(count, client)
+    else:
+        with connect(scheduler) as cluster:
+            yield Workers(count, cluster)

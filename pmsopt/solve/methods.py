@@ -1,11 +1,12 @@
 """The table of methods. Each `optimize.method` is a list of them, tried in turn where they apply."""
 
-from pmsopt.solve import enumeration, ordering, searching, sizing
+from pmsopt.solve import carried, enumeration, ordering, searching, sizing
 from pmsopt.solve.method import Method
 
 METHODS: dict[str, list[Method]] = {
     name: [
         enumeration.ONLY_DESIGN,
+        carried.CARRIED,
         *ordering.METHODS[name],
         *sizing.METHODS[name],
         *enumeration.METHODS[name],

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmsopt._errors import is_interrupt
+from pmsopt._errors import WorkersLostError, is_interrupt
 from pmsopt.evaluators.system.series import unreliability_of
 from pmsopt.problems.ranking import TOLERANCE, Ranking
 from pmsopt.result.records import Amounts, Improvement, Point, SearchRecord
 from pmsopt.result.result import Interrupted, Result
 from pmsopt.search.checkpoint import Checkpoint
 from pmsopt.search.control import Control
+from pmsopt.search.workers import Workers
 from pmsopt.solve.assessment import assess, decisions_of, resources_of
 from pmsopt.solve.explanation import budgets, count_curves
 from pmsopt.solve.findings import Standing
@@ -36,6 +37,12 @@ def optimize(study: Study, control: Control) -> Result:
         if not so_far[-1].feasible:
             raise KeyboardInterrupt from None
         raise Interrupted(_result(search, so_far[-1], "interrupted")) from None
+    except WorkersLostError as error:
+        control.checkpoint.write()
+        if not (known := so_far[-1]).feasible:
+            raise
+        note = f"The search ended early: {error}. This is its best design so far, and a checkpoint can be resumed."
+        return _result(search, replace(known, notes=[*known.notes, note]), "workers_lost")
     control.checkpoint.write()
     stopped = "time_limit" if control.timed_out and not known.proof else None
     return _result(search, known if known.feasible else rescued(_aside(search, stopped), known), stopped)
@@ -46,7 +53,8 @@ def _aside(search: Search, stopped: str | None) -> Search:
     control = search.control
     left = 0.0 if stopped else control.remaining()
     seconds = left + _SECONDS_OF_GRACE if left < np.inf else None
-    return replace(search, control=Control(control.seed, seconds, control.workers, Checkpoint()))
+    workers = Workers(1) if stopped else control.workers
+    return replace(search, control=Control(control.seed, seconds, workers, Checkpoint()))
 
 
 def _result(search: Search, known: Standing, stopped: str | None) -> Result:
@@ -57,6 +65,8 @@ def _result(search: Search, known: Standing, stopped: str | None) -> Result:
         if study.subsystems[index].listed is None:
             curves = count_curves(study, design, index, shared_cause=entry.from_common_cause is not None)
             subsystems[name] = replace(entry, sizing=curves or None)
+    if failure := search.control.checkpoint.failure:
+        notes.append(f"The checkpoint is not up to date. {failure}.")
     if study.free_order and any(earlier > later for earlier, later in study.phases.precedence):
         notes.append("The listed order breaks an `after` or a `position`, so `as_listed` puts those phases off.")
     return replace(
