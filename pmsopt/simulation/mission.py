@@ -10,9 +10,10 @@ from scipy import stats
 from pmsopt._arrays import Flags
 from pmsopt._errors import StudyError
 from pmsopt._version import VERSION
+from pmsopt.simulation.pools import pool_sampler
 from pmsopt.simulation.structures import missions_lost
 from pmsopt.simulation.trees import TreeSampler
-from pmsopt.simulation.units import LineSampler, LoadSampler, PoolSampler
+from pmsopt.simulation.units import LineSampler, LoadSampler
 from pmsopt.study.study import Study
 
 _NUMBERS_A_BATCH = 4_000_000
@@ -31,7 +32,7 @@ class _Sampler(Protocol):
 
 
 _SAMPLERS: dict[str, Callable[[Any], _Sampler]] = {
-    "k_out_of_n": PoolSampler,
+    "k_out_of_n": pool_sampler,
     "load_sharing": LoadSampler,
     "consecutive": LineSampler,
     "fault_tree": TreeSampler,

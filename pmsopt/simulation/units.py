@@ -1,49 +1,16 @@
-"""Simulate the models that count units: pools, load sharing and lines."""
+"""Simulate load sharing and lines, unit by unit."""
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from pmsopt._arrays import Flags, Floats
 from pmsopt.evaluators.consecutive.line import Line
-from pmsopt.evaluators.k_out_of_n.pool import Pool
 from pmsopt.evaluators.lifetime import NO_WEAR, in_phase
 from pmsopt.evaluators.load_sharing.sharing import LoadSharing
 from pmsopt.simulation.lifetimes import Life, distribution
 
 
-class _Sampler:
-    def down(self, samples: int, generator: np.random.Generator) -> Flags:
-        """Return whether the subsystem is down at the end of each phase, (samples, M)."""
-        raise NotImplementedError
-
-    def __call__(self, samples: int, generator: np.random.Generator) -> Flags:
-        return np.asarray(self.down(samples, generator).any(axis=1))
-
-
-class PoolSampler(_Sampler):
-    def __init__(self, pool: Pool) -> None:
-        self._pool, self.size = pool, int(pool.counts.sum()) + len(pool.need)
-        self._lives = [Life(wear, pool.durations) for wear in pool.wears]
-
-    def down(self, samples: int, generator: np.random.Generator) -> Flags:
-        pool, phases = self._pool, len(self._pool.need)
-        lost_in, failures = np.full(samples, phases), np.zeros((samples, phases), dtype=np.int64)
-        for life, count, coverage in zip(self._lives, pool.counts, pool.coverage, strict=True):
-            when = life.phases(generator.random((samples, count)))
-            sample, unit = np.nonzero(when < phases)
-            when = when[sample, unit]
-            np.add.at(failures, (sample, when), 1)
-            uncovered = generator.random(len(sample)) >= coverage[when]
-            np.minimum.at(lost_in, sample[uncovered], when[uncovered])
-        failed = failures.cumsum(axis=1)
-        lost = lost_in[:, None] <= np.arange(phases)
-        for fault in range(failed.max() if pool.coverage_by_fault else 0):
-            covered = pool.coverage_by_fault[min(fault, len(pool.coverage_by_fault) - 1)]
-            lost |= (failed > fault) & (generator.random((samples, 1)) >= covered)
-        return np.asarray(lost | (pool.counts.sum() - failed < pool.need))
-
-
-class LoadSampler(_Sampler):
+class LoadSampler:
     """Draws one failure after another, each under the load that the survivors then carry."""
 
     def __init__(self, model: LoadSharing) -> None:
@@ -82,7 +49,7 @@ class LoadSampler(_Sampler):
         return np.column_stack(down)
 
 
-class LineSampler(_Sampler):
+class LineSampler:
     def __init__(self, line: Line) -> None:
         self._line, self.size = line, int(line.counts.sum()) * 4 + line.runs.shape[1]
         self._lives = {kind: Life(wear, line.durations) for kind, wear in enumerate(line.wears) if wear is not NO_WEAR}
