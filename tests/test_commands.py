@@ -51,10 +51,10 @@ def test_every_shipped_study_runs_and_its_fixed_version_gives_the_same_figures(c
 
 @pytest.mark.parametrize(
     ("unreliability", "shown"),
-    [(3e-8, "0.99999997000"), (1.5e-20, "1 - 1.500e-20"), (0.25, "0.7500"), (0, "1"), (1, "0.000")],
+    [(3e-8, "0.99999997000"), (1.5e-20, "1 - 1.500e-20"), (0.25, "0.7500"), (0, "1"), (1, "0, to within rounding")],
 )
 def test_a_reliability_is_never_rounded_to_one(unreliability, shown):
-    assert wording.reliability(unreliability) == shown
+    assert wording.both_chances(1 - unreliability, unreliability)[0] == shown
 
 
 def test_the_summary_gives_the_answer_the_baselines_and_the_proof(command):

@@ -27,7 +27,7 @@ def run(name):
 
 def long_schedule():
     study = pmsopt.load(studies.rival_subsystems(500, 8, seed=1))
-    return result_page(pmsopt.optimize(study, method="genitor", genitor={"cycles": 1, "offspring": 200}).to_dict())
+    return result_page(pmsopt.optimize(study, method="genitor", genitor={"cycles": 1, "offspring": 200}))
 
 
 def sweep():
@@ -39,8 +39,8 @@ def sweep():
     ("page", "images"),
     [
         (long_schedule, 4),
-        (lambda: result_page(run("cooling_plant").to_dict()), 4),
-        (lambda: result_page(run("flight_computers").to_dict()), 5),
+        (lambda: result_page(run("cooling_plant")), 4),
+        (lambda: result_page(run("flight_computers")), 5),
         (lambda: sweep_page(sweep()), 1),
     ],
     ids=["schedule", "sizing", "front", "sweep"],

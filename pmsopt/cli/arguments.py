@@ -32,9 +32,15 @@ def parser() -> ArgumentParser:
             name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
         )
         if study:
-            each.add_argument("study", type=Path, metavar="STUDY", help="a YAML, JSON or Open-PSA file")
+            each.add_argument(
+                "study", type=Path, nargs="+", metavar="STUDY", help="a YAML or JSON file, or an Open-PSA model's files"
+            )
             each.add_argument(
                 "--phases", type=Path, metavar="TABLE", help="a CSV, TSV or XLSX table to use as the phases"
+            )
+            each.add_argument("--top", metavar="GATE", help="an Open-PSA model's top gate, if it has several")
+            each.add_argument(
+                "--mission-time", metavar="T", help="an Open-PSA model's, in hours or with a unit (default: 8760)"
             )
             each.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
         if study and out:

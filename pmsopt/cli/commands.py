@@ -5,8 +5,8 @@ from argparse import Namespace
 from typing import Any
 
 from pmsopt._errors import StudyError
+from pmsopt.cli import output
 from pmsopt.report.folder import CHECKPOINT, Folder, to_json
-from pmsopt.report.wording import Data, plain
 from pmsopt.schema.goal import with_goal
 from pmsopt.schema.reader import load
 from pmsopt.study.study import Study
@@ -17,31 +17,13 @@ def _overrides(arguments: Namespace) -> dict[str, Any]:
 
 
 def _study(arguments: Namespace) -> Study:
-    return with_goal(load(arguments.study, arguments.phases), _overrides(arguments))
+    study = load(arguments.study, arguments.phases, top=arguments.top, mission_time=arguments.mission_time)
+    return with_goal(study, _overrides(arguments))
 
 
 def _folder(arguments: Namespace, study: Study) -> Folder | None:
     replace = arguments.overwrite or (getattr(arguments, "resume", False) and (arguments.out / CHECKPOINT).exists())
-    return Folder(arguments.out, [arguments.study, *study.origin.files()], replace) if arguments.out else None
-
-
-def _show(arguments: Namespace, kind: str, data: Data) -> None:
-    if arguments.json:
-        sys.stdout.write(to_json(data))
-    else:
-        from pmsopt.report.terminal import Terminal
-
-        getattr(Terminal(), kind)(data)
-
-
-def _deliver(arguments: Namespace, kind: str, data: Data, folder: Folder | None, *context: Study) -> None:
-    """Show the answer first, so that a folder that fails loses nothing, and save it even if nobody is reading."""
-    try:
-        _show(arguments, kind, data)
-    finally:
-        if folder:
-            getattr(folder, f"write_{kind}")(*context, data)
-            print(f"Saved to {plain(folder.path)}", file=sys.stderr)
+    return Folder(arguments.out, [*arguments.study, *study.origin.files()], replace) if arguments.out else None
 
 
 def run(arguments: Namespace) -> None:
@@ -51,7 +33,7 @@ def run(arguments: Namespace) -> None:
     folder = _folder(arguments, study)
     checkpoint = folder.path / CHECKPOINT if folder else None
     if arguments.resume and checkpoint and not checkpoint.exists():
-        print(f"There is no {plain(checkpoint)}, so the run starts from the beginning.", file=sys.stderr)
+        output.aside(f"There is no {checkpoint}, so the run starts from the beginning.")
     from pmsopt._api import solve
     from pmsopt.cli.progress import progress
     from pmsopt.result.result import Interrupted
@@ -60,9 +42,9 @@ def run(arguments: Namespace) -> None:
         with progress("Searching") as listener:
             result = solve(study, arguments.scheduler, checkpoint, arguments.resume, listener)
     except Interrupted as interrupt:
-        _deliver(arguments, "result", interrupt.result.to_dict(), folder, study)
+        output.result(interrupt.result, arguments.json, folder, in_haste=True)
         raise
-    _deliver(arguments, "result", result.to_dict(), folder, study)
+    output.result(result, arguments.json, folder)
 
 
 def evaluate(arguments: Namespace) -> None:
@@ -74,7 +56,7 @@ def evaluate(arguments: Namespace) -> None:
 
     with progress("Evaluating"):
         result = _api.evaluate(study)
-    _deliver(arguments, "result", result.to_dict(), folder, study)
+    output.result(result, arguments.json, folder)
 
 
 def simulate(arguments: Namespace) -> None:
@@ -85,7 +67,7 @@ def simulate(arguments: Namespace) -> None:
 
     with progress("Simulating") as listener:
         estimate = simulate_mission(study, arguments.samples, listener)
-    _show(arguments, "simulation", estimate)
+    output.simulation(estimate, arguments.json)
 
 
 def sweep(arguments: Namespace) -> None:
@@ -106,7 +88,7 @@ def sweep(arguments: Namespace) -> None:
                 listener(len(table["rows"]) / table["points"])
     finally:
         if table["rows"]:
-            _deliver(arguments, "sweep", table, folder)
+            output.sweep(table, arguments.json, folder)
     if all(row["status"] == "failed" for row in table["rows"]):
         raise StudyError(f"every point of the sweep failed. The first: {table['rows'][0]['error']}")
 
@@ -119,7 +101,7 @@ def compare(arguments: Namespace) -> None:
 
     with progress("Comparing") as listener:
         table = run_comparison(study, arguments.seeds, arguments.methods.split(","), arguments.scheduler, listener)
-    _deliver(arguments, "comparison", table, folder)
+    output.comparison(table, arguments.json, folder)
 
 
 def example(arguments: Namespace) -> None:
@@ -127,10 +109,9 @@ def example(arguments: Namespace) -> None:
 
     if arguments.name:
         names = examples.copy_here(arguments.name)
-        print(f"Copied {' and '.join(names)}. Try: pmsopt run {names[0]}")
+        print(f"Copied {' and '.join(names)}.\nTry: pmsopt run {names[0]}")
     else:
-        for name, summary in examples.summaries().items():
-            print(f"{name:24}{summary}")
+        output.terminal().pairs(list(examples.summaries().items()))
 
 
 def schema(arguments: Namespace) -> None:

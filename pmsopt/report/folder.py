@@ -8,10 +8,10 @@ from pmsopt._errors import StudyError
 from pmsopt._files import write_atomically
 from pmsopt.report import tables
 from pmsopt.report.wording import Data
-from pmsopt.study.study import Study
+from pmsopt.result.result import Result
 
 CHECKPOINT = "checkpoint.json"
-_TABLES = ("phases", "subsystems", "importance", "sizing", "front", "sweep", "compare")
+_TABLES = ("phases", "subsystems", "importance", "cut_sets", "sizing", "front", "sweep", "compare")
 _OURS = (
     CHECKPOINT,
     "result.json",
@@ -60,27 +60,27 @@ class Folder:
             if file.name != kept:
                 file.unlink(missing_ok=True)
 
-    def write_result(self, study: Study, data: Data) -> None:
-        self._write("result.json", to_json(data))
+    def write_result(self, result: Result) -> None:
         from pmsopt.report.best_yaml import to_yaml
-        from pmsopt.report.page import result_page
         from pmsopt.study.fixing import fixed_study
 
-        self._write("best.yaml", to_yaml(fixed_study(study, data["design"])))
-        for name, rows in tables.result_tables(data).items():
+        self._write("result.json", to_json(result.to_dict()))
+        if result.source:
+            self._write("best.yaml", to_yaml(fixed_study(result.source.study, result.source.design)))
+        for name, rows in tables.result_tables(result).items():
             self._write(f"{name}.csv", tables.to_csv(rows))
-        self._write("report.html", result_page(data))
-        self._clear_the_rest(kept=CHECKPOINT if data["search"] else "")
+        self._clear_the_rest(kept=CHECKPOINT if result.search else "")
 
-    def write_sweep(self, data: Data) -> None:
-        self._write("sweep.json", to_json(data))
-        from pmsopt.report.page import sweep_page
-
-        self._write("sweep.csv", tables.to_csv(tables.sweep_table(data)))
-        self._write("report.html", sweep_page(data))
+    def write_sweep(self, table: Data) -> None:
+        self._write("sweep.json", to_json(table))
+        self._write("sweep.csv", tables.to_csv(tables.sweep_table(table)))
         self._clear_the_rest()
 
-    def write_comparison(self, data: Data) -> None:
-        self._write("compare.json", to_json(data))
-        self._write("compare.csv", tables.to_csv(data["rows"]))
+    def write_comparison(self, table: Data) -> None:
+        self._write("compare.json", to_json(table))
+        self._write("compare.csv", tables.to_csv(table["rows"]))
         self._clear_the_rest()
+
+    def write_report(self, page: str) -> None:
+        """Call this last: a report is slow to make, and the figures must not wait for it."""
+        self._write("report.html", page)

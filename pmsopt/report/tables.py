@@ -2,10 +2,14 @@
 
 import csv
 import io
+from dataclasses import replace
 from typing import Any
 
 from pmsopt.report import wording
 from pmsopt.report.wording import Data
+from pmsopt.result.records import Decisions
+from pmsopt.result.result import Result
+from pmsopt.result.stored import from_data, to_data
 
 Rows = list[dict[str, Any]]
 
@@ -14,46 +18,50 @@ def _flat(prefix: str, mapping: Data | None) -> Data:
     return {f"{prefix}.{key}": value for key, value in (mapping or {}).items()}
 
 
-def _design(design: Data | None) -> Data:
+def _scalars(record: object) -> Data:
+    return {key: value for key, value in to_data(record).items() if not isinstance(value, dict | list)}
+
+
+def _design(design: Decisions | None) -> Data:
     if design is None:
         return {}
-    settings = {name: wording.setting(each) for name, each in design["subsystems"].items() if each}
-    return _flat("design", settings) | {"order": " > ".join(design["order"])}
+    settings = {name: text for name, each in design.subsystems.items() if (text := wording.setting(each))}
+    return _flat("design", settings) | _flat("parameters", design.parameters) | {"order": " > ".join(design.order)}
 
 
-def result_tables(data: Data) -> dict[str, Rows]:
-    """Return the tables that apply, by file name."""
-    entries = data["subsystems"].items()
+def result_tables(result: Result) -> dict[str, Rows]:
+    """Return the tables that apply, by file name. Their columns are named as the stored result's keys are."""
+    entries = result.subsystems.items()
     tables = {
-        "phases": [
-            {key: value for key, value in each.items() if key != "need"} | _flat("need", each["need"])
-            for each in data["phases"]
-        ],
+        "phases": [_scalars(each) | _flat("need", each.need) for each in result.phases],
         "subsystems": [
-            {"subsystem": name, "design": wording.setting(data["design"]["subsystems"][name])}
-            | {key: value for key, value in entry.items() if not isinstance(value, dict | list)}
+            {"subsystem": name, "design": wording.setting(result.decisions.subsystems[name])}
+            | _scalars(replace(entry, importance=None, cut_sets=None, sizing=None))
             for name, entry in entries
         ],
         "importance": [
-            {"subsystem": name, "component": component, **figures}
+            {"subsystem": name, "component": component} | _scalars(figures)
             for name, entry in entries
-            for component, figures in entry.get("importance", {}).items()
+            for component, figures in (entry.importance or {}).items()
+        ],
+        "cut_sets": [
+            {"subsystem": name, "components": " + ".join(each.components), "size": len(each.components)}
+            | _scalars(each)
+            for name, entry in entries
+            for each in (entry.cut_sets.likeliest if entry.cut_sets else ())
         ],
         "sizing": [
-            {"subsystem": name, "unit": curve["unit"], "n": n, "unreliability": value, "chosen": n == curve["chosen"]}
+            {"subsystem": name, "unit": curve.unit, "n": n, "unreliability": value, "chosen": n == curve.chosen}
             for name, entry in entries
-            for curve in entry.get("sizing", ())
-            for n, value in zip(curve["n"], curve["unreliability"], strict=True)
+            for curve in entry.sizing or ()
+            for n, value in zip(curve.n, curve.unreliability, strict=True)
         ],
-        "front": [
-            {"unreliability": each["unreliability"]} | _flat("resources", each["resources"]) | _design(each["design"])
-            for each in data["front"]
-        ],
+        "front": [_scalars(each) | _flat("resources", each.resources) | _design(each.design) for each in result.front],
     }
     return {name: rows for name, rows in tables.items() if rows}
 
 
-def sweep_table(data: Data) -> Rows:
+def sweep_table(table: Data) -> Rows:
     return [
         {
             path: wording.value(value) if isinstance(value, dict | list) else value
@@ -61,8 +69,8 @@ def sweep_table(data: Data) -> Rows:
         }
         | {key: value for key, value in row.items() if key not in ("values", "resources", "design")}
         | _flat("resources", row["resources"])
-        | _design(row["design"])
-        for row in data["rows"]
+        | _design(from_data(Decisions | None, row["design"]))
+        for row in table["rows"]
     ]
 
 

@@ -3,123 +3,112 @@
 from collections.abc import Iterable, Sequence
 
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
-from pmsopt.report import wording
-from pmsopt.report.wording import Data, plain, probability
+from pmsopt.report import batch_grids, result_grids, summary, wording
+from pmsopt.report.columns import tabulated, wrapped
+from pmsopt.report.grid import Grid
+from pmsopt.report.wording import Data, counted, plain, probability
+from pmsopt.result.result import Result
 
+_NARROW, _WIDE = 80, 120
 _MOST_ROWS = 15
+_CHIEF_ROWS = 5
+_FRONT_ROWS = 8
 
 
 class Terminal:
-    def __init__(self) -> None:
-        self._console = Console(highlight=False)
-        if not self._console.is_terminal:
-            self._console.width = 120
+    def __init__(self, stderr: bool = False) -> None:
+        self._console = Console(highlight=False, stderr=stderr, soft_wrap=True)
+        self._width = min(self._console.width, _WIDE) if self._console.is_terminal else _NARROW
 
-    def line(self, text: str = "", style: str = "") -> None:
-        self._console.print(self._text(text, style))
-
-    def _text(self, text: str, style: str = "") -> Text:
+    def _safe(self, text: str) -> str:
         encoding = self._console.encoding
-        return Text(plain(text).encode(encoding, "backslashreplace").decode(encoding), style)
+        return plain(text).encode(encoding, "backslashreplace").decode(encoding)
 
-    def _table(self, headers: Sequence[str], rows: Iterable[Sequence[str]], most: int = _MOST_ROWS) -> None:
-        table = Table(box=None, pad_edge=False, show_header=any(headers))
-        for header in headers:
-            table.add_column(self._text(header), overflow="fold")
-        rows = list(rows)
-        for row in rows[:most]:
-            table.add_row(*map(self._text, row))
-        self.line()
-        self._console.print(table)
-        if len(rows) > most:
-            self.line(f"... and {len(rows) - most:,} more; see --json or --out", "dim")
+    def _print(self, lines: Iterable[str], style: str = "") -> None:
+        self._console.print(Text("\n".join(lines), style))
 
-    def _notes(self, notes: list[str]) -> None:
-        for note in notes:
-            self.line(f"Note: {note}", "yellow")
+    def say(self, text: str, style: str = "", indent: str = "") -> None:
+        self._print(wrapped(self._safe(text), self._width, indent), style)
 
-    def result(self, data: Data) -> None:
-        search = data["search"] if data["search"] and data["search"]["method"] != "evaluate" else None
-        self.line(data["name"], "bold")
-        facts = [
-            ("Unreliability", probability(data["unreliability"])),
-            ("Reliability", wording.reliability(data["unreliability"])),
-        ]
-        if data["resources"]:
-            facts.append(("Resources", wording.amounts(data["resources"])))
-        if len(data["phases"]) > 1:
-            facts.append(("Order", wording.shortened(data["design"]["order"], 60, " > ")))
-        self._table(["", ""], facts)
-        if search and search["baselines"]:
-            self._table(["Baseline", "Unreliability", "This design"], wording.baselines(data))
-        self._subsystems(data)
-        if not search and len(data["phases"]) > 1:
-            keys = ("unreliability_at_start", "unreliability_at_end")
-            rows = ([each["name"], *(probability(each[key]) for key in keys)] for each in data["phases"])
-            self._table(["Phase", "Unreliability at start", "At end"], rows)
-        if data["front"]:
-            front, step = data["front"], -(-len(data["front"]) // 10)
-            shown = [*front[:-1:step], front[-1]]
-            headers = [f"Front ({len(shown)} of {len(front):,} designs)", "Unreliability"]
-            self._table(
-                headers, ([wording.amounts(each["resources"]), probability(each["unreliability"])] for each in shown)
-            )
-        if findings := wording.findings(data):
-            self._table([""], ([each] for each in findings))
+    def pairs(self, pairs: Sequence[Sequence[str]]) -> None:
+        self._print(tabulated((), [list(map(self._safe, pair)) for pair in pairs], self._width))
+
+    def _heading(self, title: str, facts: Sequence[Sequence[str]] = ()) -> None:
+        self.say(title, "bold")
+        if facts:
+            self.say("")
+            self.pairs(facts)
+
+    def _grid(self, grid: Grid, most: int = _MOST_ROWS) -> None:
+        if not grid:
+            return
+        headers, *rows = (list(map(self._safe, row)) for row in (grid.headers, *grid.rows[:most]))
+        self._print(["", *tabulated(headers, rows, self._width)])
+        self._rest(len(grid.rows) - most)
+        if grid.caption:
+            self.say(grid.caption, "dim")
+
+    def _rest(self, count: int) -> None:
+        if count > 0:
+            self.say(f"... and {count:,} more; see --json or --out", "dim")
+
+    def _paragraph(self, lines: Sequence[str], style: str = "") -> None:
+        if lines:
+            self.say("")
+        for line in lines:
+            self.say(line, style, indent="  ")
+
+    def _notes(self, notes: Sequence[str]) -> None:
+        self._paragraph([f"Note: {note}" for note in notes], "yellow")
+
+    def result(self, result: Result) -> None:
+        search, facts = summary.search_of(result), [*summary.headline(result), *summary.uncertainty(result)]
+        if len(result.phases) > 1:
+            facts.append(("Order", wording.shortened(result.decisions.order, 60, " > ")))
+        self._heading(result.name, facts)
+        if sampling := summary.sampling(result):
+            self.say(sampling, "dim")
+        self._grid(result_grids.baselines(result))
+        self._grid(result_grids.subsystems(result))
+        self._grid(result_grids.causes(result), _CHIEF_ROWS)
+        if not search and len(result.phases) > 1:
+            self._grid(result_grids.phases(result))
+        self._grid(result_grids.importances(result, _CHIEF_ROWS))
+        self._grid(result_grids.cut_sets(result, _CHIEF_ROWS))
+        self._grid(result_grids.drivers(result), _CHIEF_ROWS)
+        self._grid(result_grids.front(result, _FRONT_ROWS))
+        findings = summary.findings(result)
+        self._paragraph(findings[:_MOST_ROWS])
+        self._rest(len(findings) - _MOST_ROWS)
         if search:
-            self.line()
-            self.line(". ".join(wording.verdict(data)), "green" if search["proven_optimal"] else "")
-            self.line(
-                f"{search['evaluations']:,} evaluations in {search['seconds']:.1f} s, seed {search['seed']}", "dim"
-            )
-        self._notes(data["notes"])
-
-    def _subsystems(self, data: Data) -> None:
-        entries = sorted(data["subsystems"].items(), key=lambda item: -item[1]["share"])
-        rows = (
-            [
-                name,
-                probability(entry["unreliability"]),
-                wording.share(entry["share"]),
-                wording.setting(data["design"]["subsystems"][name]),
-            ]
-            for name, entry in entries
-        )
-        self._table(["Subsystem", "Unreliability", "Share", "Design"], rows)
+            self.say("")
+            self.say(". ".join(summary.verdict(result, search)), "green" if search.proven_optimal else "")
+            self.say(summary.effort(search), "dim")
+        self._notes(result.notes)
 
     def simulation(self, data: Data) -> None:
         low, high = map(probability, data["interval"])
         estimate = probability(data["unreliability"]) if data["failures"] else f"below {high} (no failure was seen)"
-        self.line(data["name"], "bold")
-        seen = f"{data['failures']:,} in {data['samples']:,} missions, seed {data['seed']}"
-        self._table(["", ""], [("Unreliability", estimate), ("95% interval", f"{low} to {high}"), ("Failures", seen)])
+        seen = f"{data['failures']:,} in {counted(data['samples'], 'mission')}, seed {data['seed']}"
+        facts = [("Unreliability", estimate), ("95% interval", f"{low} to {high}"), ("Failures", seen)]
+        self._heading(data["name"], facts)
         self._notes(data["notes"])
 
-    def sweep(self, data: Data) -> None:
-        self.line(data["name"], "bold")
-        self._table(*wording.sweep_rows(data), most=60)
-        self._notes(data["notes"])
+    def sweep(self, table: Data) -> None:
+        self._heading(table["name"])
+        self._grid(batch_grids.sweep(table), most=60)
+        self._notes(table["notes"])
 
-    def comparison(self, data: Data) -> None:
-        def figure(row: Data, key: str) -> str:
-            spent = f" at {row[f'{key}_minimized']:,.10g}" if data["minimize"] and row[key] is not None else ""
-            return probability(row[key]) + spent
-
-        def cells(row: Data) -> list[str]:
-            effort = ["-", "-"] if row["best"] is None else [f"{row['evaluations']:,}", f"{row['seconds']:.2f}"]
-            return [
-                row["method"],
-                *(figure(row, key) for key in ("best", "median", "worst")),
-                *effort,
-                f"{row['proven']}/{row['runs']}",
-            ]
-
-        self.line(f"{data['name']}: unreliability over {data['seeds']} seeds", "bold")
-        self._table(["Method", "Best", "Median", "Worst", "Evaluations", "Seconds", "Proven"], map(cells, data["rows"]))
+    def comparison(self, table: Data) -> None:
+        self._heading(f"{table['name']}: {counted(table['seeds'], 'seed')} for each method")
+        self._grid(batch_grids.comparison(table))
+        self.say("")
+        self.pairs(batch_grids.comparison_key(table))
         failures = [
-            f"{row['method']} failed {row['failed']} times: {row['error']}" for row in data["rows"] if row["failed"]
+            f"{row['method']} failed {counted(row['failed'], 'time')}: {' '.join(row['error'].splitlines())}"
+            for row in table["rows"]
+            if row["failed"]
         ]
-        self._notes([*(" ".join(each.splitlines()) for each in failures), *data["notes"]])
+        self._notes([*failures, *table["notes"]])
