@@ -8,7 +8,6 @@ from collections.abc import Sequence
 
 from pmsopt._errors import InfeasibleError, StudyError, is_interrupt
 from pmsopt.cli.arguments import parser
-from pmsopt.report.wording import plain
 
 BAD_INPUT, INFEASIBLE, INTERRUPTED = 2, 3, 130
 
@@ -21,7 +20,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         getattr(commands, arguments.command)(arguments)
         sys.stdout.flush()
     except (StudyError, InfeasibleError) as error:
-        print("\n".join(f"error: {plain(line)}" for line in str(error).split("\n")), file=sys.stderr)
+        from pmsopt.cli.output import complain
+
+        complain(error)
         return BAD_INPUT if isinstance(error, StudyError) else INFEASIBLE
     except (KeyboardInterrupt, SystemError) as error:
         if not is_interrupt(error):

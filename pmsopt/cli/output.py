@@ -4,7 +4,7 @@ import sys
 from typing import TYPE_CHECKING
 
 from pmsopt.report.folder import Folder, to_json
-from pmsopt.report.wording import Data
+from pmsopt.report.wording import Data, plain
 from pmsopt.result.result import Result
 
 if TYPE_CHECKING:
@@ -19,6 +19,15 @@ def terminal(stderr: bool = False) -> "Terminal":
 
 def aside(text: str) -> None:
     terminal(stderr=True).say(text)
+
+
+def complain(error: Exception) -> None:
+    """In a log or a pipe each mistake keeps to one line, so that it can be searched for."""
+    for mistake in str(error).split("\n"):
+        if sys.stderr.isatty():
+            terminal(stderr=True).say(f"error: {mistake}", indent="  ")
+        else:
+            print(f"error: {plain(mistake)}", file=sys.stderr)
 
 
 def _as_json(data: Data) -> None:
