@@ -16,6 +16,7 @@ from pmsopt.search.checkpoint import Checkpoint
 from pmsopt.search.control import Control, Listener
 from pmsopt.search.workers import hire
 from pmsopt.solve.assessment import assess
+from pmsopt.solve.uncertainty import with_uncertainty
 from pmsopt.study.digest import digest, earlier_digests
 from pmsopt.study.study import Study
 from pmsopt.study.system import mission_of
@@ -29,7 +30,9 @@ def checked(study: Study) -> Study:
 
 def evaluate(study: Study) -> Result:
     """Evaluate the mission as listed. An open count or choice is a `StudyError`."""
-    return assess(study, checked(study).listed_design())
+    result = assess(study, checked(study).listed_design())
+    with hire(study.goal.workers, None) as workers:
+        return with_uncertainty(result, workers)
 
 
 def evaluate_orders(study: Study, orders: ArrayLike) -> Floats:

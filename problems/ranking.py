@@ -36,6 +36,8 @@ class Figures(NamedTuple):
     expected_loss: Floats | None = None
     lateness: Floats | None = None
     """How far the windows are missed, where there are any."""
+    forgone: Floats | None = None
+    """Where the phases' values are formulas: how far their sum falls short of that in the study as it was read."""
 
 
 class Progress(NamedTuple):
@@ -62,10 +64,11 @@ class Ranking:
         self.most_hazard = math.inf if target is None or target == 1 else -math.log1p(-target) * (1 + TOLERANCE)
         self.limits = {name: limit * (1 + TOLERANCE) for name, limit in goal.limits.items()}
 
-    def _cost(self, figures: Figures, name: str) -> Floats:
+    def cost(self, figures: Figures, name: str) -> Floats:
+        """Return the figure that is to be low, for an aim or a thing that is traded off."""
         if name not in self.names:
             assert figures.expected_loss is not None
-            return figures.expected_loss
+            return figures.expected_loss if figures.forgone is None else figures.expected_loss + figures.forgone
         return -figures.amounts[name] if self.maximizes and name == self.aim else figures.amounts[name]
 
     def score(self, figures: Figures) -> Floats:
@@ -79,9 +82,9 @@ class Ranking:
             scores[:, 0] += np.where(figures.lateness > 0, _LATE * (1 + figures.lateness), 0.0)
         scores[:, 2 if self.aim else 1] = figures.hazard
         if self.aim:
-            scores[:, 1] = self._cost(figures, self.aim)
+            scores[:, 1] = self.cost(figures, self.aim)
         elif self.traded:
-            scores[:, 2:] = np.column_stack([self._cost(figures, name) for name in self.traded])
+            scores[:, 2:] = np.column_stack([self.cost(figures, name) for name in self.traded])
         elif self.names:
             scores[:, 2] = sum(figures.amounts[name] for name in self.names)
         return rounded(scores)
@@ -97,7 +100,9 @@ class Ranking:
         return score[1] < on[1] - 10 * TOLERANCE * abs(on[1])
 
     def progress(self, evaluations: int, score: Score) -> Progress:
-        return Progress(evaluations, score[2], abs(score[1])) if self.aim else Progress(evaluations, score[1], None)
+        if not self.aim:
+            return Progress(evaluations, score[1], None)
+        return Progress(evaluations, score[2], 0.0 - score[1] if self.maximizes and not self.weighs_value else score[1])
 
     def is_news(self, step: Progress, last: Progress) -> bool:
         if step.aim is None or last.aim is None or step.aim == last.aim:

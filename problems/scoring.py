@@ -1,6 +1,7 @@
 """The one place where a design becomes figures."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,11 @@ from pmsopt._arrays import Floats, Integers
 from pmsopt.evaluators.protocol import of_settings
 from pmsopt.evaluators.system.series import Alone, Block, Mission, blaming, hazard_of
 from pmsopt.problems.ranking import Figures, Ranking
+from pmsopt.problems.scenarios import Scenarios, rows_by
 from pmsopt.problems.sequencing.precedence import Precedence
 from pmsopt.search.memo import forget_older_half
 from pmsopt.study.design import Design, Setting
+from pmsopt.study.sampling import draw, sample_count
 from pmsopt.study.study import Study
 from pmsopt.study.system import mission_of, system_of
 
@@ -37,6 +40,7 @@ class Scorer:
     def __init__(self, study: Study, precedence: Precedence) -> None:
         self._study, self._precedence = study, precedence
         self._blocks = system_of(study).blocks
+        self._varying = _Varying(study) if study.parameters.decisions or study.goal.risk == "mean" else None
         self._hazards: list[dict[Any, float]] = [{} for _ in self._blocks]
         self._amounts: list[dict[Setting, list[float]]] = [{} for _ in study.subsystems]
         self._most_entries = _MOST_BYTES // (len(study.subsystems) * (600 + 4 * len(study.phases.names)))
@@ -45,17 +49,19 @@ class Scorer:
         return ranking.score(self.figures(designs, ranking))
 
     def figures(self, designs: Sequence[Design], ranking: Ranking) -> Figures:
-        """Return the figures that this ranking needs."""
+        """Return the figures that this ranking needs. Under `risk: mean`, all but the amounts are of means."""
         phases, orders = self._study.phases, np.array([each.order for each in designs])
-        amounts = self._resources(designs) if ranking.names else {}
         lateness = self._precedence.lateness(orders) if phases.windowed else None
+        if self._varying:
+            return self._varying.figures(designs, ranking)._replace(lateness=lateness)
+        amounts = self._resources(designs) if ranking.names else {}
         if not ranking.weighs_value:
             keys = [order.tobytes() for order in orders.astype(np.int32)]
             pairs = zip(self._blocks, self._hazards, strict=True)
             hazard = np.sum([self._of_block(block, known, designs, orders, keys) for block, known in pairs], axis=0)
             return Figures(hazard, amounts, None, lateness)
         hazard, loss = np.empty((2, len(designs)))
-        for settings, rows in _rows_by([each.settings for each in designs]).items():
+        for settings, rows in rows_by([each.settings for each in designs]).items():
             own = figures_of_orders(
                 self._study, mission_of(self._study, settings), self._precedence, orders[rows], True
             )
@@ -95,19 +101,60 @@ class Scorer:
     def _evaluated(self, block: Block, settings: list[tuple[Setting, ...]], orders: Integers) -> Floats:
         members, values = [self._study.subsystems[each] for each in block.members], np.empty(len(orders))
         if not isinstance(block, Alone):
-            for same, rows in _rows_by(settings).items():
+            for same, rows in rows_by(settings).items():
                 evaluators = [member.evaluator(setting) for member, setting in zip(members, same, strict=True)]
                 values[rows] = block.combined(evaluators).unreliability(orders[rows])
             return values
-        for choices, rows in _rows_by([own.choices for (own,) in settings]).items():
+        for choices, rows in rows_by([own.choices for (own,) in settings]).items():
             counts = np.array([settings[row][0].counts for row in rows], dtype=np.int64)
             arrangements = np.array([settings[row][0].arrangement for row in rows], dtype=np.int64)
             values[rows] = of_settings(members[0].variant(choices).evaluator, orders[rows], counts, arrangements)
         return values
 
 
-def _rows_by(keys: list[Any]) -> dict[Any, list[int]]:
-    rows: dict[Any, list[int]] = {}
-    for row, key in enumerate(keys):
-        rows.setdefault(key, []).append(row)
-    return rows
+class _Varying:
+    """Scores the designs of a study that has continuous decisions, or that asks for means over samples."""
+
+    def __init__(self, study: Study) -> None:
+        self._study, self._nominal = study, Scenarios(study, {})
+        self._amounts: dict[Any, list[float]] = {}
+
+    @cached_property
+    def _judged(self) -> Scenarios:
+        if self._study.goal.risk == "nominal":
+            return self._nominal
+        return Scenarios(self._study, draw(self._study, sample_count(self._study, None)).values)
+
+    def figures(self, designs: Sequence[Design], ranking: Ranking) -> Figures:
+        amounts = self._resources(designs) if ranking.names else {}
+        for name in set(ranking.names) - amounts.keys():
+            amounts[name] = np.array([self._nominal.values(each.parameters)[name] for each in designs])
+        if ranking.weighs_value:
+            unreliability, loss, worth = np.array(list(map(self._valued, designs))).T
+            return Figures(hazard_of(unreliability), amounts, loss, None, sum(self._study.phases.values or ()) - worth)
+        hazards = self._judged.hazards(designs)
+        if self._judged.count == 1:
+            return Figures(hazards[:, 0], amounts)
+        return Figures(hazard_of(-np.expm1(-hazards).mean(axis=1)), amounts)
+
+    def _valued(self, design: Design) -> tuple[float, float, float]:
+        """Return the means of the unreliability, of the loss, and of the sum of the values."""
+        ends, values = (
+            self._judged.at_ends(design),
+            [each.values or [] for each in self._judged.phases(design.parameters)],
+        )
+        losses = (ends * np.take(values, design.order, axis=1)).sum(axis=1)
+        sums = list(map(sum, values))
+        return ends[:, -1].mean(), losses.mean(), sums[0] if min(sums) == max(sums) else float(np.mean(sums))
+
+    def _resources(self, designs: Sequence[Design]) -> dict[str, Floats]:
+        names, known, rows = self._study.resources, self._amounts, []
+        forget_older_half(known, _MOST_BYTES // 1000)
+        for design in designs:
+            for index, setting in enumerate(design.settings):
+                if (key := (index, setting, self._nominal.own(index, design.parameters))) not in known:
+                    used = self._nominal.subsystems(index, design.parameters, setting.choices)[0].resources(setting)
+                    known[key] = [used.get(name, 0.0) for name in names]
+                rows.append(known[key])
+        totals = np.array(rows, dtype=float).reshape(len(designs), len(self._study.subsystems), len(names)).sum(axis=1)
+        return dict(zip(names, totals.T, strict=True))

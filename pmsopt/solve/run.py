@@ -19,6 +19,7 @@ from pmsopt.solve.findings import Standing
 from pmsopt.solve.infeasible import rescued
 from pmsopt.solve.method import Search, solve
 from pmsopt.solve.methods import METHODS
+from pmsopt.solve.uncertainty import check_samples, with_uncertainty
 from pmsopt.study.design import Design
 from pmsopt.study.goal import EXPECTED_VALUE, Goal
 from pmsopt.study.study import Study
@@ -27,6 +28,7 @@ _SECONDS_OF_GRACE = 0.5
 
 
 def optimize(study: Study, control: Control) -> Result:
+    check_samples(study)
     search, so_far = Search.of(study, control), [Standing()]
     try:
         known = solve(search, METHODS[search.goal.method], so_far.append)
@@ -69,7 +71,7 @@ def _result(search: Search, known: Standing, stopped: str | None) -> Result:
         notes.append(f"The checkpoint is not up to date. {failure}.")
     if study.free_order and any(earlier > later for earlier, later in study.phases.precedence):
         notes.append("The listed order breaks an `after` or a `position`, so `as_listed` puts those phases off.")
-    return replace(
+    result = replace(
         result,
         subsystems=subsystems,
         notes=notes,
@@ -77,6 +79,7 @@ def _result(search: Search, known: Standing, stopped: str | None) -> Result:
         front=_front(search, known, result) if search.ranking.traded else [],
         search=_record(search, known, result, stopped),
     )
+    return with_uncertainty(result, Workers(1) if stopped else search.control.workers)
 
 
 def _snapped(hazard: float, answer: float) -> float:
@@ -102,7 +105,8 @@ def _figures(search: Search, designs: list[Design], answer: float) -> list[_Figu
     for row, design in enumerate(designs):
         study = search.study.at(search.study.decided(design))
         loss = None if scored.expected_loss is None else float(scored.expected_loss[row])
-        value = None if loss is None else sum(study.phases.values or ()) - loss
+        forgone = 0.0 if scored.forgone is None else float(scored.forgone[row])
+        value = None if loss is None else sum(search.study.phases.values or ()) - forgone - loss
         found.append(_Figures(_snapped(scored.hazard[row], answer), resources_of(study, design), value, loss))
     return found
 
@@ -121,7 +125,7 @@ def _history(search: Search, known: Standing, result: Result) -> list[Improvemen
         if aim is None:  # Only the order was open.
             aim = result.resources.get(search.ranking.aim or "")
         elif goal.maximize == EXPECTED_VALUE:
-            aim = sum(each.value or 0 for each in result.phases) - aim
+            aim = sum(search.study.phases.values or ()) - aim
         history.append(
             Improvement(evaluations, unreliability_of(hazard), *((None, aim) if goal.maximize else (aim, None)))
         )
@@ -131,7 +135,8 @@ def _history(search: Search, known: Standing, result: Result) -> list[Improvemen
 def _record(search: Search, known: Standing, result: Result, stopped: str | None) -> SearchRecord:
     goal, answer = search.goal, result.unreliability
     bound = None if known.bound is None else min(_snapped(known.bound, answer), answer)
-    loss_bound = result.expected_loss if known.proof and goal.maximize == EXPECTED_VALUE else known.loss_bound
+    least_loss = known.proof and goal.maximize == EXPECTED_VALUE and search.discrete
+    loss_bound = result.expected_loss if least_loss else known.loss_bound
     baselines = dict(zip(known.baselines, _figures(search, list(known.baselines.values()), answer), strict=True))
     return SearchRecord(
         method=known.method,

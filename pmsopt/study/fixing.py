@@ -8,11 +8,11 @@ from pmsopt.study.subsystem import Subsystem
 from pmsopt.study.written import outline, plain_fields
 
 
-def fixed_study(study: Study, design: Design | Fields) -> Fields:
+def fixed_study(asked: Study, design: Design | Fields) -> Fields:
     """Formulas and uncertain parameters stay, so that the answer can be swept and sampled as the question could."""
-    design = _design_of(study, design) if isinstance(design, dict) else design
-    decided = study.decided(design)
-    study, order = study.at(decided), design.order
+    design = _design_of(asked, design) if isinstance(design, dict) else design
+    decided = asked.decided(design)
+    study, order = asked.at(decided), design.order
     subsystems = {
         each.name: {"model": each.model, **plain_fields(_fixed(each, setting), order)}
         for each, setting in zip(study.subsystems, design.settings, strict=True)
@@ -26,6 +26,10 @@ def fixed_study(study: Study, design: Design | Fields) -> Fields:
     fields["phases"] = [{key: each[key] for key in each if key not in broken} for each in fields["phases"]]
     if study.parameters.uncertain and study.goal.seed:
         fields["optimize"] = {"seed": study.goal.seed}  # It picks the samples.
+    if asked.goal.risk == "mean":
+        from pmsopt.study.sampling import sample_count
+
+        fields["uncertainty"] = {"samples": sample_count(asked, None)}
     return fields
 
 

@@ -8,8 +8,8 @@ from pmsopt.study.formula import Formula, Values
 from pmsopt.study.layers import PARTS
 from pmsopt.study.study import FORMAT, Study
 
-_NOT_PER_PHASE = ("coverage_by_fault", "members", "mgl", "alpha", "phi", "after")
-_BY_NAME = (*PARTS, "gates", "per_unit", "fixed")  # Their keys are the user's words.
+NOT_PER_PHASE = ("coverage_by_fault", "members", "mgl", "alpha", "phi", "after")
+_BY_NAME = (*PARTS, "gates", "common_cause", "per_unit", "fixed")  # Their keys are the user's words.
 
 
 def written_study(study: Study) -> Fields:
@@ -57,7 +57,7 @@ def plain_fields(fields: Fields, order: Sequence[int]) -> Fields:
         if not isinstance(value, list):
             return value
         items = [plain("", each) for each in value]
-        if key in _NOT_PER_PHASE:
+        if key in NOT_PER_PHASE:
             return items
         return items[0] if len(items) == 1 else [items[phase] for phase in order]
 

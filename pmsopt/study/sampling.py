@@ -1,0 +1,117 @@
+"""Scrambled Sobol samples of the uncertain parameters, and how many of them a study can afford."""
+
+import math
+from typing import NamedTuple
+
+from pmsopt._arrays import Floats
+from pmsopt._errors import StudyError
+from pmsopt.study.design import Setting
+from pmsopt.study.formula import formulas_in, names_in
+from pmsopt.study.layers import PARTS
+from pmsopt.study.side_by_side import fits_side_by_side
+from pmsopt.study.study import Study
+from pmsopt.study.subsystem import Subsystem
+
+MAX_DRAWS = 100_000_000
+FEWEST_BY_DEFAULT = 32
+MOST_BY_DEFAULT = 4096
+
+_MICROSECONDS_TO_SAMPLE = 1.5e6
+_BITS = 30
+
+
+class Samples(NamedTuple):
+    """Each is (N,), by parameter. `shares` are the values' ranks in their distributions, from 0 to 1."""
+
+    shares: dict[str, Floats]
+    values: dict[str, Floats]
+
+
+def draw(study: Study, count: int) -> Samples:
+    """The seed fixes the sequence, of which these are the first. A sample that a field cannot take is an error."""
+    from scipy.stats import qmc
+
+    uncertain = study.parameters.uncertain
+    if count * len(uncertain) > MAX_DRAWS:
+        raise StudyError(f"uncertainty.samples: samples x uncertain parameters is past the limit of {MAX_DRAWS:,}")
+    sobol = qmc.Sobol(len(uncertain), bits=_BITS, seed=study.goal.seed)
+    points = sobol.random_base2(math.ceil(math.log2(count)))[:count] + 0.5**_BITS / 2  # No share may be 0.
+    shares = dict(zip(uncertain, points.T, strict=True))
+    samples = Samples(shares, {name: uncertain[name].quantiles(each) for name, each in shares.items()})
+    _check(study, samples)
+    return samples
+
+
+def _check(study: Study, samples: Samples) -> None:
+    """Try the formulas that need no decision, so that a fault shows before a long search."""
+    parameters = study.parameters
+    try:
+        values = parameters.values(samples.values)
+        for _, formula in formulas_in([study.phases.written, *(each.layers for each in study.subsystems)]):
+            if "n" not in formula.names and parameters.sources(formula.names) <= samples.values.keys():
+                formula(values)
+    except StudyError as error:
+        raise StudyError(
+            f"{error}, in a sample of the uncertain data; narrow the distribution, or bound the formula with "
+            "`min` or `max`"
+        ) from None
+
+
+def sources_of(study: Study, subsystem: Subsystem, choices: tuple[int, ...]) -> set[str]:
+    """Return the decisions and uncertain parameters on which a variant's unreliability depends."""
+    durations = [entry.get("duration") for entry in study.phases.written or ()]
+    own = formulas_in(subsystem.written(choices)) if subsystem.parameter_names else ()
+    unpriced = [formula for place, formula in own if not _is_price(place)]
+    return study.parameters.sources(names_in([durations, unpriced]))
+
+
+def priced_by(study: Study) -> dict[str, set[str]]:
+    """Return the decisions and uncertain parameters on which each resource depends."""
+    names: dict[str, set[str]] = {name: set() for name in study.resources}
+    for place, formula in formulas_in([each.layers for each in study.subsystems if each.parameter_names]):
+        if _is_price(place) and place[-1] in names:
+            names[str(place[-1])] |= formula.names
+    return {name: study.parameters.sources(each) for name, each in names.items()}
+
+
+def _is_price(place: tuple[str | int, ...]) -> bool:
+    """Whether these keys of a subsystem lead to an amount of a resource, and not into a part that is so named."""
+    return place[-2:-1] in (("fixed",), ("per_unit",)) and set(place[-3:-2]).isdisjoint(PARTS)
+
+
+def microseconds_to_rebuild(subsystem: Subsystem, choices: tuple[int, ...]) -> float:
+    """Estimate what one more set of values costs. No clock is read, so that a seed fixes the result."""
+    fields, phases = subsystem.written(choices), len(subsystem.phases.names)
+    parts = sum(len(fields.get(key, ())) for key in PARTS)
+    building = 120 + 10 * parts + 5 * sum(1 for _ in formulas_in(fields)) + phases
+    return building + subsystem.variant(choices).evaluator.effort()
+
+
+def microseconds_a_sample(study: Study, settings: tuple[Setting, ...] | None) -> float:
+    """Without `settings`, each subsystem counts with its first options."""
+    total = 1.0
+    for index, subsystem in enumerate(study.subsystems):
+        choices = settings[index].choices if settings else (0,) * len(subsystem.groups)
+        if settings and sources_of(study, subsystem, choices).isdisjoint(study.parameters.uncertain):
+            continue
+        phases, backed_up = len(study.phases.names), study.structure is not None and subsystem.backed_up
+        if fits_side_by_side(subsystem, choices) and not backed_up:
+            total += 3 * phases + subsystem.variant(choices).evaluator.effort()
+        else:
+            total += microseconds_to_rebuild(subsystem, choices)
+    return total
+
+
+def sample_count(study: Study, settings: tuple[Setting, ...] | None) -> int:
+    """Return the number asked for, or else a power of two that takes about a second at most.
+
+    Under `risk: mean` every design is judged on the same samples, and a search needs them many times over.
+    """
+    if study.samples:
+        return study.samples
+    if study.goal.risk == "mean":
+        hard = study.free_order or study.parameters.decisions
+        affordable = min(_MICROSECONDS_TO_SAMPLE / (32 if hard else 4) / microseconds_a_sample(study, None), 1024)
+    else:
+        affordable = _MICROSECONDS_TO_SAMPLE / microseconds_a_sample(study, settings)
+    return int(2 ** math.floor(math.log2(min(max(affordable, FEWEST_BY_DEFAULT), MOST_BY_DEFAULT))))
