@@ -1,5 +1,6 @@
 """The evaluator of a mission with a fault tree for each phase."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
@@ -11,11 +12,13 @@ from pmsopt._errors import LimitError
 from pmsopt.evaluators.details import Details, Importance
 from pmsopt.evaluators.fault_tree.by_diagram import ByDiagram
 from pmsopt.evaluators.fault_tree.by_states import MAX_COMPONENTS, ByStates
+from pmsopt.evaluators.fault_tree.common_cause import Group
 from pmsopt.evaluators.fault_tree.components import Components
 from pmsopt.evaluators.fault_tree.logic import Logic
-from pmsopt.evaluators.fault_tree.structure import Module, modules
+from pmsopt.evaluators.fault_tree.shape import Shape
+from pmsopt.evaluators.fault_tree.structure import Module
 from pmsopt.evaluators.lifetime import NO_WEAR
-from pmsopt.evaluators.protocol import Explained, Profile, Profiled, Sortable, in_series
+from pmsopt.evaluators.protocol import Coupled, Explained, Profile, Profiled, Sortable, in_series
 
 _QUICK_IMPORTANCE = 3e9
 
@@ -39,18 +42,39 @@ class _Solver(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class FaultTree(Profiled, Sortable, Explained):
-    """`tops` has each phase's node in `logic`. If `always`, the mission ends the moment that node is true."""
+class FaultTree(Profiled, Sortable, Explained, Coupled):
+    """If `always`, the mission ends the moment that its phase's tree is true, and otherwise only at the phase's end."""
 
-    names: list[str]
-    components: Components
-    logic: Logic
-    tops: list[int]
+    shape: Shape
+    listed: Components
+    """The components as the study lists them, before common cause takes its share."""
     always: bool
+    groups: Sequence[Group] = ()
+
+    @cached_property
+    def components(self) -> Components:
+        """The independent events, which are the leaves of `logic`."""
+        return self.listed.split(self.groups, self.shape.shared) if self.shape.shared else self.listed
+
+    @property
+    def names(self) -> list[str]:
+        return self.components.names
+
+    @property
+    def logic(self) -> Logic:
+        return self.shape.logic
+
+    @property
+    def tops(self) -> list[int]:
+        """Each phase's node in `logic`."""
+        return self.shape.tops
+
+    def with_independent_units(self) -> "FaultTree":
+        return FaultTree(self.shape.independent, self.listed, self.always) if self.shape.shared else self
 
     @cached_property
     def _solvers(self) -> list[tuple[Module, _Solver]]:
-        return [(module, self._solver(module)) for module in modules(self.logic, self.tops)]
+        return [(module, self._solver(module)) for module in self.shape.modules]
 
     def _solver(self, module: Module) -> _Solver:
         parts, count = self.components.subset(module.components or [0]), len(module.components)
@@ -148,8 +172,10 @@ class FaultTree(Profiled, Sortable, Explained):
             return np.zeros(len(self.tops), dtype=np.int64)
         parts, one = self.components, np.zeros((1, 1), dtype=np.int64)
         worn = -np.expm1(-parts.ageing.hazards(np.arange(len(self.tops))[None])[:, 0].sum(axis=1))
-        frozen = Components(np.zeros(1), [NO_WEAR] * len(worn), np.zeros((len(worn), 1)), worn + parts.initial)
-        alone = {top: replace(self, components=frozen, tops=[top]).unreliability(one)[0] for top in set(self.tops)}
+        frozen = Components(
+            parts.names, np.zeros(1), [NO_WEAR] * len(worn), np.zeros((len(worn), 1)), worn + parts.initial
+        )
+        alone = {top: FaultTree(Shape(self.logic, [top]), frozen, True).unreliability(one)[0] for top in set(self.tops)}
         return np.unique([alone[top] for top in self.tops], return_inverse=True)[1]
 
     def demand(self) -> Integers:

@@ -19,6 +19,7 @@ from pmsopt.study.fields import Fields, Place
 from pmsopt.study.formula import Values
 from pmsopt.study.layers import PARTS, check_rivals
 from pmsopt.study.phases import Phases
+from pmsopt.study.structure import KEYS
 from pmsopt.study.subsystem import Subsystem
 
 _MOST_COMBINATIONS_CHECKED = 256
@@ -61,7 +62,7 @@ class SubsystemReader(NamedTuple):
 
         def report(inner: Place, cause: str) -> None:
             # A field that is at fault is left out of the checks, which must not then find it missing.
-            missing = not inner or inner[0] not in base or inner[0] in ("fails_when", "gates", *PARTS)
+            missing = not inner or inner[0] not in base or inner[0] in (*KEYS, "gates", "common_cause", *PARTS)
             if not (faulty and missing):
                 self.mistakes.add(place + inner, cause)
 

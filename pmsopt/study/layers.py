@@ -15,6 +15,8 @@ _RIVALS = (
     (("q_open", "q_short"), ("failure_rate", "mtbf", "lifetime", "acceleration", "short_share")),
     (("fails_when",), ("works_when", "diagram")),
     (("works_when",), ("diagram",)),
+    (("beta", "mgl"), ("alpha", "phi")),
+    (("beta", "alpha"), ("mgl", "phi")),
 )
 _RIVALS_OF: dict[str, set[str]] = {}
 for _pair in _RIVALS:
@@ -50,8 +52,8 @@ def merged(base: Fields, options: list[Fields]) -> Fields:
     fields = base
     for option in options:
         under, fields = fields, overlaid(fields, option)
-        for key in PARTS:
-            if key in under and key in option:
+        for key in (*PARTS, "common_cause"):
+            if key in under and key in option and all(type(part) is dict for part in option[key].values()):
                 changed = {name: overlaid(under[key].get(name, {}), part) for name, part in option[key].items()}
                 fields[key] = under[key] | changed
         if "gates" in under and "gates" in option:

@@ -24,6 +24,9 @@ class Group(NamedTuple):
 
     def fields(self) -> Fields:
         factors = list(map(_written, self.factors))
+        if self.key == "alpha" and not any(each.formula for each in self.factors):  # Only their ratios count.
+            total = math.fsum(each.number for each in self.factors)
+            factors = [each.number / total for each in self.factors]
         return {"members": self.members, self.key: factors[0] if self.key == "beta" else factors}
 
 
