@@ -5,11 +5,12 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain, islice, product
+from operator import itemgetter
 from statistics import median, median_low
 from typing import Any
 
 from pmsopt._api import checked, solve
-from pmsopt._errors import InfeasibleError, StudyError
+from pmsopt._errors import InfeasibleError, StudyError, WorkersLostError
 from pmsopt._version import VERSION
 from pmsopt.schema.goal import with_goal
 from pmsopt.schema.reader import read_document
@@ -18,13 +19,19 @@ from pmsopt.search.control import Listener
 from pmsopt.search.workers import hire
 from pmsopt.study import limits
 from pmsopt.study.digest import digest
+from pmsopt.study.goal import EXPECTED_VALUE, Goal
 from pmsopt.study.study import Study
 
 Data = dict[str, Any]
+_Run = Callable[[Study], Data]
 
 _SECONDS_ALONE = 1.0
-_FIGURES = ("unreliability", "reliability", "resources", "design")
+_SECONDS_WORTH_REPEATING = 5.0
+_FIGURES = ("unreliability", "reliability", "resources", "design", "underflow", "expected_value")
 _SEARCH_FIGURES = ("method", "proven_optimal", "evaluations", "seconds")
+
+_warmed: set[str] = set()
+"""The digests, which include the method, of the studies that this process has run for a comparison."""
 
 
 def sweep(study: Study, vary: Mapping[str, Iterable[Any]], *, scheduler: str | None = None, **overrides: Any) -> Data:
@@ -55,15 +62,16 @@ def start_sweep(
     varied(study, changes[0])  # A mistyped path stops the sweep before it starts.
     own = {key: value for key, value in overrides.items() if f"optimize.{key}" not in lists}
 
-    def prepared(change: Data) -> Study | str:
+    def prepared(change: Data) -> Study | StudyError:
         try:
             return with_goal(read_document(varied(study, change), study.origin.folder, study.origin.table, []), own)
         except StudyError as error:
-            return str(error)
+            return error
 
-    outcomes = _run_all(map(prepared, changes), with_goal(study, overrides).goal.workers, scheduler)
+    goal = with_goal(study, overrides).goal
+    outcomes = _run_all(_run_one, map(prepared, changes), goal.workers, scheduler)
     rows = ({"values": change, **outcome} for outcome, change in zip(outcomes, changes, strict=True))
-    return {**_header(study), "vary": list(lists), "points": points, "rows": []}, rows
+    return {**_header(study, goal), "vary": list(lists), "points": points, "rows": []}, rows
 
 
 def compare(
@@ -92,76 +100,109 @@ def run_comparison(
     goal, methods = study.goal, list(dict.fromkeys(methods))
     studies = [with_goal(study, {"method": method, "seed": goal.seed + n}) for method in methods for n in range(seeds)]
     runs: list[Data] = []
-    for each in _run_all(iter(studies), goal.workers, scheduler):
+    for each in _run_all(_run_warm, iter(studies), goal.workers, scheduler):
         runs.append(each)
         if listener:
             listener(len(runs) / len(studies))
-    rows = [
-        _summary(method, runs[index * seeds : (index + 1) * seeds], goal.minimize)
-        for index, method in enumerate(methods)
-    ]
-    return {**_header(study), "seeds": seeds, "minimize": goal.minimize, "rows": rows}
+    rows = [_summary(method, runs[index * seeds : (index + 1) * seeds], goal) for index, method in enumerate(methods)]
+    return {**_header(study, goal), "seeds": seeds, "rows": rows}
 
 
-def _header(study: Study) -> Data:
+def _header(study: Study, goal: Goal) -> Data:
     return {
         "format": 1,
         "name": study.name,
         "version": VERSION,
         "study_digest": digest(study),
         "notes": list(study.notes),
+        "minimize": goal.minimize,
+        "maximize": goal.maximize,
+        "risk": goal.risk if goal.risk == "mean" else None,
     }
 
 
-def _summary(method: str, runs: list[Data], minimize: str | None) -> Data:
-    done = [each for each in runs if each["status"] == "ok"]
-    done.sort(key=lambda each: (each["resources"].get(minimize, 0), each["unreliability"]))
+def _amount(run: Data, name: str) -> float:
+    """Return a run's resource, decided parameter or expected value."""
+    decided = run["design"].get("parameters") or {}
+    amounts: dict[str, float] = {EXPECTED_VALUE: run["expected_value"], **run["resources"], **decided}
+    return amounts[name]
+
+
+def _summary(method: str, runs: list[Data], goal: Goal) -> Data:
+    aim, risk = goal.minimize or goal.maximize, "mean_unreliability" if goal.risk == "mean" else "unreliability"
+    done = sorted((each for each in runs if each["status"] == "ok"), key=itemgetter(risk))
+    if aim:
+        done.sort(key=lambda each: _amount(each, aim), reverse=not goal.minimize)
     row: Data = {"method": method, "runs": len(runs), "failed": len(runs) - len(done)}
     row["proven"] = sum(each["proven_optimal"] for each in done)
     for key, index in (("best", 0), ("median", len(done) // 2), ("worst", -1)):
-        row[key] = done[index]["unreliability"] if done else None
-        if minimize:
-            row[f"{key}_minimized"] = done[index]["resources"][minimize] if done else None
+        row[key] = done[index][risk] if done else None
+        if aim:
+            row[f"{key}_{'minimized' if goal.minimize else 'maximized'}"] = _amount(done[index], aim) if done else None
     row["evaluations"] = median_low(each["evaluations"] for each in done) if done else None
     row["seconds"] = median(each["seconds"] for each in done) if done else None
     return row | {"error": next((each["error"] for each in runs if each["error"]), None)}
 
 
-def _run_one(study: Study | str) -> Data:
-    """A string is the error that kept the study from being read."""
-    blank = dict.fromkeys((*_FIGURES, *_SEARCH_FIGURES))
-    if isinstance(study, str):
-        return {"status": "failed", **blank, "error": study}
+def _failure(error: Exception) -> Data:
+    blank = dict.fromkeys((*_FIGURES, "mean_unreliability", *_SEARCH_FIGURES))
+    return {"status": "infeasible" if isinstance(error, InfeasibleError) else "failed", **blank, "error": str(error)}
+
+
+def _run_one(study: Study) -> Data:
     try:
-        data = solve(with_goal(study, {"workers": 1})).to_dict()
+        result = solve(with_goal(study, {"workers": 1}))
     except (InfeasibleError, StudyError) as error:
-        return {
-            "status": "infeasible" if isinstance(error, InfeasibleError) else "failed",
-            **blank,
-            "error": str(error),
-        }
-    figures = {key: data[key] for key in _FIGURES} | {key: data["search"][key] for key in _SEARCH_FIGURES}
-    return {"status": "ok", **figures, "error": None}
+        return _failure(error)
+    data = result.to_dict()
+    return {
+        "status": "ok",
+        **{key: data.get(key) for key in _FIGURES},
+        "mean_unreliability": result.uncertainty.mean if result.uncertainty else None,
+        **{key: data["search"][key] for key in _SEARCH_FIGURES},
+        "error": None,
+    }
 
 
-def _run_if_quick(study: Study | str) -> Data | None:
+def _run_warm(study: Study) -> Data:
+    """A method's first run in a process also loads libraries and kernels, so a short one is timed again."""
+    row, key = _run_one(study), digest(study)
+    if key not in _warmed:
+        _warmed.add(key)
+        if row["status"] == "ok" and row["seconds"] < _SECONDS_WORTH_REPEATING:
+            return _run_one(study)
+    return row
+
+
+def _row(run: _Run, study: Study | StudyError) -> Data:
+    return _failure(study) if isinstance(study, StudyError) else run(study)
+
+
+def _run_if_quick(run: _Run, study: Study | StudyError) -> Data | None:
     """Give a long search up, so that the workers need not wait for it."""
-    if isinstance(study, str):
-        return _run_one(study)
+    if isinstance(study, StudyError):
+        return _failure(study)
     started = time.time()
-    row = _run_one(with_goal(study, {"time_limit": min(study.goal.time_limit or math.inf, _SECONDS_ALONE)}))
+    row = run(with_goal(study, {"time_limit": min(study.goal.time_limit or math.inf, _SECONDS_ALONE)}))
     return row if time.time() - started < _SECONDS_ALONE or row["method"] == "evaluate" else None
 
 
-def _run_all(studies: Iterator[Study | str], count: int | None, scheduler: str | None) -> Iterator[Data]:
-    """Work alone while the runs are too quick to repay the workers."""
+def _run_all(
+    run: _Run, studies: Iterator[Study | StudyError], count: int | None, scheduler: str | None
+) -> Iterator[Data]:
+    """Work alone while the runs are too quick to repay the workers. An error stands for a study that has mistakes."""
     with hire(count, scheduler) as workers:
         started = time.time()
         while not workers.remote and time.time() - started < _SECONDS_ALONE and (study := next(studies, None)):
-            if (row := _run_one(study) if workers.count == 1 else _run_if_quick(study)) is None:
+            if (row := _row(run, study) if workers.count == 1 else _run_if_quick(run, study)) is None:
                 studies = chain([study], studies)
                 break
             yield row
         while some := list(islice(studies, 32 * workers.count)):
-            tasks: list[Callable[[], Data]] = [partial(_run_one, each) for each in some]
-            yield from workers.run(tasks)
+            done = 0
+            try:
+                for row in workers.run([partial(_row, run, each) for each in some]):
+                    done += 1
+                    yield row
+            except WorkersLostError as error:
+                yield from (_failure(error) for _ in chain(some[done:], studies))

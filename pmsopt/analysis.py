@@ -1,7 +1,8 @@
 """Closer looks at a mission as listed. To look at an optimized design, pass `Result.study`."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, replace
+from dataclasses import asdict
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from pmsopt._api import checked
 from pmsopt._errors import StudyError, suggestion
 from pmsopt.evaluators.load_sharing.paths import FailurePath, FailurePaths
-from pmsopt.solve.assessment import assess
+from pmsopt.life import Curve, Life
 from pmsopt.study.study import Study
 from pmsopt.study.subsystem import Subsystem
 
@@ -18,6 +19,8 @@ __all__ = [
     "FailurePaths",
     "failure_paths",
     "importance",
+    "life_at",
+    "mean_life",
     "phase_failure_combinations",
     "unreliability_at",
 ]
@@ -55,18 +58,16 @@ def importance(study: Study, subsystem: str | None = None) -> dict[str, dict[str
 
 def unreliability_at(study: Study, times: Iterable[float]) -> list[float]:
     """Return the unreliability at each time since the start. A time at a change of phase ends the earlier phase."""
-    design, phases = checked(study).listed_design(), study.phases
-    pairs = zip(study.subsystems, design.settings, strict=True)
-    if phases.untimed or any(s.model == "custom" or "capacity" in s.variant(t.choices).fields for s, t in pairs):
-        raise StudyError("times need a `duration` for every phase, and no subsystem that is custom or has a `capacity`")
-    ends, values = np.cumsum(phases.durations), []
-    for time in times:
-        if not 0 <= time <= ends[-1] * (1 + 1e-12):
-            raise StudyError(f"times: {time!r} is outside the mission, which runs from 0 to {ends[-1]:g}")
-        phase = min(int(np.searchsorted(ends, time * (1 - 1e-15))), len(ends) - 1)
-        flown = min(time - (ends[phase - 1] if phase else 0.0), phases.durations[phase])
-        cut = replace(phases, durations=[*phases.durations[:phase], flown, *phases.durations[phase + 1 :]])
-        subsystems = [replace(each, phases=cut) for each in study.subsystems]
-        figures = assess(replace(study, phases=cut, subsystems=subsystems), design)
-        values.append(figures.phases[phase].unreliability_at_end or 0.0)
-    return values
+    return list(map(Curve(study, checked(study).listed_design()).unreliability_at, times))
+
+
+def mean_life(study: Study) -> float:
+    """Return the mean time to failure if the last phase goes on without end. It may be infinite."""
+    return Life(study, checked(study).listed_design()).mean()
+
+
+def life_at(study: Study, reliability: float) -> float:
+    """Return the time at which the reliability falls to this, if the last phase goes on without end, or infinity."""
+    if not (isinstance(reliability, Real) and 0 < reliability < 1):
+        raise StudyError(f"reliability: expected a number between 0 and 1, such as 0.9, not {reliability!r}")
+    return Life(study, checked(study).listed_design()).at(float(reliability))
