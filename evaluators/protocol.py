@@ -1,13 +1,13 @@
 """What the rest of pmsopt may ask of a model. Only `Evaluator` is required; each other protocol is an ability."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import Any, NamedTuple, Protocol, TypeVar, cast, runtime_checkable
 
 import numpy as np
 
 from pmsopt._arrays import Flags, Floats, Integers
-from pmsopt.evaluators.details import Details
+from pmsopt.evaluators.details import CutSets, Details
 
 _Ability = TypeVar("_Ability")
 
@@ -138,6 +138,12 @@ class Coupled(Evaluator, Protocol):
 class Explained(Evaluator, Protocol):
     def details(self, order: Integers) -> Details:
         """Return the model's own figures for the subsystem's entry in a result."""
+
+
+@runtime_checkable
+class Boolean(Evaluator, Protocol):
+    def cut_sets(self, order: Integers, phases: Sequence[str], likeliest: int, quick: bool) -> CutSets:
+        """Raises a StudyError that says why if there are none to give, or if `quick` and they are costly."""
 
 
 _has = cache(issubclass)  # `isinstance` on a protocol takes longer than many an evaluation.

@@ -17,6 +17,7 @@ from pmsopt.study.subsystem import Subsystem
 __all__ = [
     "FailurePath",
     "FailurePaths",
+    "cut_sets",
     "failure_paths",
     "importance",
     "life_at",
@@ -48,6 +49,14 @@ def phase_failure_combinations(study: Study, subsystem: str | None = None) -> di
     """
     chances = _evaluator(study, subsystem, "fault_tree").phase_failure_combinations(np.arange(len(study.phase_names)))
     return dict(zip(study.phase_names, chances.tolist(), strict=True))
+
+
+def cut_sets(study: Study, subsystem: str | None = None, likeliest: int = 20) -> dict[str, Any]:
+    """Return the `count` of a tree's minimal cut sets over the mission, and the `likeliest`, however costly."""
+    tree = _evaluator(study, subsystem, "fault_tree")
+    if isinstance(likeliest, bool) or not isinstance(likeliest, int | np.integer) or likeliest < 0:
+        raise StudyError(f"likeliest: expected a whole number from 0, not {likeliest!r}")
+    return asdict(tree.cut_sets(np.arange(len(study.phase_names)), study.phase_names, likeliest, quick=False))
 
 
 def importance(study: Study, subsystem: str | None = None) -> dict[str, dict[str, float]]:

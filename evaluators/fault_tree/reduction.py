@@ -18,6 +18,8 @@ class Reduction:
     def __init__(self, logic: Logic, tops: list[int], initial: Floats, fixed: Flags) -> None:
         self.logic, self.tops, self.initial = logic, tops, initial.copy()
         self._original, self._fixed = initial, fixed
+        self.merged: list[tuple[int, int, bool]] = []
+        """Each event that took another in, that other, and whether both are needed."""
         self._merges: list[tuple[int, int, float, float]] = []
         for _ in range(_MOST_PASSES if fixed.sum() > 1 else 0):
             size = len(self.logic.gates), len(self._merges)
@@ -59,6 +61,7 @@ class Reduction:
         if joined > _LIKELIEST:
             return False
         self.initial[first] = joined
+        self.merged.append((first, other, both))
         self._merges.append((first, other, q, p) if both else (first, other, 1 - q, 1 - p))
         return True
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from pmsopt._arrays import Floats, Integers
 from pmsopt._errors import LimitError
-from pmsopt.evaluators.details import Details, Importance
+from pmsopt.evaluators.details import CutSets, Details, Importance
 from pmsopt.evaluators.fault_tree.by_diagram import ByDiagram
 from pmsopt.evaluators.fault_tree.by_states import MAX_COMPONENTS, ByStates
 from pmsopt.evaluators.fault_tree.common_cause import Group
@@ -161,6 +161,11 @@ class FaultTree(Profiled, Sortable, Explained, Coupled):
 
     def details(self, order: Integers) -> Details:
         return Details(importance=self.importance(order, quick=True))
+
+    def cut_sets(self, order: Integers, phases: Sequence[str], likeliest: int, quick: bool) -> CutSets:
+        from pmsopt.evaluators.fault_tree.cut_sets.listing import of_mission
+
+        return of_mission(self, order, phases, likeliest, quick)
 
     def effort(self) -> float:
         return 0.1 if self._order_free else sum(2 + solver.work / 1000 for _, solver in self._solvers)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from pmsopt.evaluators.details import CutSets, Importance
+from pmsopt.result.deferred import Deferring
 
 Amounts = dict[str, float]
 
@@ -58,7 +59,7 @@ class Curve:
 
 
 @dataclass(frozen=True)
-class SubsystemFigures:
+class SubsystemFigures(Deferring):
     model: str
     reliability: float
     unreliability: float

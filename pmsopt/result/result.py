@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from pmsopt._errors import StudyError
+from pmsopt.result.deferred import Deferring
 from pmsopt.result.records import (
     Amounts,
     Budget,
@@ -33,7 +34,7 @@ class Source:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(Deferring):
     """A design with its figures. Only the names in docs/python.md are public."""
 
     name: str

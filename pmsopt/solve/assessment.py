@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import astuple, replace
+from dataclasses import astuple, dataclass, replace
+from functools import cached_property
 from itertools import accumulate
 
 import numpy as np
 
 from pmsopt._arrays import Integers
+from pmsopt._errors import StudyError
 from pmsopt._version import VERSION
-from pmsopt.evaluators.details import Details
+from pmsopt.evaluators.details import CutSets, Details
 from pmsopt.evaluators.protocol import (
+    Boolean,
     Counted,
     Coupled,
     Covered,
@@ -23,6 +26,7 @@ from pmsopt.evaluators.protocol import (
     in_series,
 )
 from pmsopt.evaluators.system.series import blaming
+from pmsopt.result.deferred import deferred
 from pmsopt.result.records import Amounts, Chosen, Decisions, PhaseFigures, SubsystemFigures
 from pmsopt.result.result import Result, Source
 from pmsopt.study.design import Design, Setting
@@ -34,6 +38,9 @@ from pmsopt.study.system import system_of
 
 SMALLEST = 1e-300
 """Below this the evaluators lose digits."""
+
+LIKELIEST = 20
+"""How many of a tree's cut sets a result lists."""
 
 _ALL_BUT_CERTAIN = 1 - 1e-6
 
@@ -77,6 +84,11 @@ def assess(asked: Study, design: Design) -> Result:
     counted = {name: model for name, each in zip(names, evaluators, strict=True) if (model := ability(each, Counted))}
     needs = {name: model.needed_units()[order].tolist() for name, model in counted.items()}
     underflow = any(_underflows(part, total, order) for part in mission.parts)
+    notes += _notes(study, design, entries, total, underflow)
+    trees = {name: tree for name, each in zip(names, evaluators, strict=True) if (tree := ability(each, Boolean))}
+    listings = {name: _Listing(name, tree, order, study.phases.names) for name, tree in trees.items()}
+    for name, listing in listings.items():  # Last, since a later `replace` would list them.
+        entries[name] = replace(entries[name], cut_sets=deferred(listing.cut_sets))
     return Result(
         name=study.name,
         version=VERSION,
@@ -90,12 +102,35 @@ def assess(asked: Study, design: Design) -> Result:
         subsystems=entries,
         search=None,
         front=[],
-        notes=[*notes, *_notes(study, design, entries, total, underflow)],
+        notes=deferred(lambda: [*notes, *(note for each in listings.values() for note in each.notes())]),
         underflow=underflow,
         expected_value=None if loss is None else max(sum(study.phases.values or ()) - loss, 0.0),
         expected_loss=loss,
         source=Source(asked, design),
     )
+
+
+@dataclass
+class _Listing:
+    """A tree's cut sets, or why it has none. They take as long to find as the rest of its figures."""
+
+    name: str
+    tree: Boolean
+    order: Integers
+    phases: list[str]
+
+    @cached_property
+    def _found(self) -> CutSets | str:
+        try:
+            return self.tree.cut_sets(self.order, self.phases, LIKELIEST, quick=True)
+        except StudyError as error:
+            return f"The cut sets of '{self.name}' were left out, since {error}."
+
+    def cut_sets(self) -> CutSets | None:
+        return None if isinstance(self._found, str) else self._found
+
+    def notes(self) -> list[str]:
+        return [self._found] if isinstance(self._found, str) else []
 
 
 def _hazard(evaluator: Evaluator, unreliability: float, order: Integers) -> float:

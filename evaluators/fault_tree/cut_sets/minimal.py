@@ -1,0 +1,84 @@
+"""From a module's trees to the zero-suppressed diagram of their minimal cut sets.
+
+Without negation, the minimal sets of "if x then high else low" are those of low, and x joined to those of high
+that are not also low's (after Rauzy, "New algorithms for fault trees analysis").
+"""
+
+import numpy as np
+from oxidd.bdd import BDDFunction
+from oxidd.util import DDMemoryError
+from oxidd.zbdd import ZBDDFunction, ZBDDManager
+
+from pmsopt._errors import LimitError
+from pmsopt.evaluators.fault_tree.builder import LIMIT, Builder
+from pmsopt.evaluators.fault_tree.construction import Attempt, Budget, Join, Query, any_so_far, construct
+from pmsopt.evaluators.fault_tree.flat_diagram import EITHER, Diagram, export
+from pmsopt.evaluators.fault_tree.isolation import construct_apart
+from pmsopt.evaluators.fault_tree.structure import Module, component_orders
+
+_MOST_NODES = 100_000_000
+_MOST_NODES_IF_QUICK = 2_000_000
+_MOST_PAIRS = 2e10
+
+
+class _Counted(Budget):
+    """Gives up at a quarter of its nodes. Nearer to full, oxidd collects garbage in a thread, at no set moment."""
+
+    def apply(self, operation: Join, first: BDDFunction, second: BDDFunction) -> BDDFunction:
+        if self.seconds and first.node_count() * second.node_count() > _MOST_PAIRS:
+            raise DDMemoryError
+        result = super().apply(operation, first, second)
+        if 4 * result.manager.num_inner_nodes() > self.nodes:
+            raise DDMemoryError
+        return result
+
+
+_BUDGETS = _Counted(1 << 15, 1 << 14, 0), _Counted(1 << 19, 1 << 19, 0), _Counted(1 << 23, 1 << 22, LIMIT.seconds)
+"""The counts end an attempt within a few seconds. The clock of the last is only a net for an operation that hangs."""
+
+
+def minimal_sets(module: Module, quick: bool) -> Diagram:
+    """Return a root for each top: its minimal cut sets of which no part is a cut of a top listed before it.
+
+    If `quick`, the work is limited by counts alone, so that a study always gets the same answer.
+    """
+    diagram = _decision_diagram(module, quick)
+    most = _MOST_NODES_IF_QUICK if quick else _MOST_NODES
+    room = 1024 + 16 * len(diagram.variable)
+    while True:
+        manager = ZBDDManager(min(room, most), min(room // 4, 1 << 22), 1)
+        try:
+            variable, children, roots = export(manager, _minimized(manager, diagram))
+        except DDMemoryError:
+            if room >= most:
+                raise LimitError(f"the diagram of its cut sets is past the limit of {most:,} nodes") from None
+            room *= 8
+        else:
+            return diagram._replace(variable=variable, children=children, roots=roots)
+
+
+def _decision_diagram(module: Module, quick: bool) -> Diagram:
+    """Return a root for each top, which is true if it or one listed before it is."""
+    from_the_start = np.ones((module.logic.components, 1), dtype=bool)
+    query = Query([(top, 0) for top in module.tops], from_the_start, ~from_the_start, any_so_far)
+    for budget in _BUDGETS:
+        build = construct_apart if budget.seconds else construct
+        for order in component_orders(module.logic, module.tops):
+            if isinstance(diagram := build(module.logic, query, Attempt(tuple(order), budget)), Diagram):
+                return diagram
+    if quick:
+        raise LimitError("its decision diagram is large")
+    return Builder(module.logic, module.tops).build(query)
+
+
+def _minimized(manager: ZBDDManager, diagram: Diagram) -> list[ZBDDFunction]:
+    singletons = [manager.singleton(each) for each in manager.add_vars(len(diagram.component))]
+    no_set, empty_set = families = [manager.empty(), manager.base()]
+    for variable, up, down in np.column_stack([diagram.variable, diagram.children])[2:].tolist():
+        low, high = families[up], families[down]
+        if variable == EITHER:
+            families.append(empty_set if empty_set in (low, high) else low | high)
+        else:
+            families.append(singletons[variable].make_node(high - low, low))
+    so_far = [families[root] for root in diagram.roots.tolist()]
+    return [now - before for before, now in zip([no_set, *so_far], so_far, strict=False)]
