@@ -91,7 +91,7 @@ def test_the_search_reaches_the_proven_optimum(phases, method):
     study = pmsopt.load(studies.rival_subsystems(phases, 3 if phases < 20 else 2, seed=2))
     proven, found = (pmsopt.optimize(study, method=each, workers=1).to_dict() for each in ("exact", method))
     assert proven["search"]["proven_optimal"]
-    assert not found["search"]["proven_optimal"]
+    assert found["search"]["proven_optimal"] == (method == "auto")
     assert found["unreliability"] == close(proven["unreliability"])
 
 

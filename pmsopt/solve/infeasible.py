@@ -17,6 +17,7 @@ from pmsopt.problems.ranking import TOLERANCE
 from pmsopt.solve.findings import Finding, Standing, merged
 from pmsopt.solve.method import Search, most_reliable, narrowed, solve
 from pmsopt.solve.methods import METHODS
+from pmsopt.solve.ordering.conflicts import conflict
 from pmsopt.study.design import Design
 
 _TARGET = None
@@ -32,6 +33,8 @@ class _Nearest(NamedTuple):
 
 def rescued(search: Search, known: Standing) -> Standing:
     """Look for the nearest constraints that can be met, and raise with them, unless that finds a feasible design."""
+    if windows := conflict(search, known):
+        raise InfeasibleError(windows)
     constraints: list[_Constraint] = [*([_TARGET] if search.ranking.most_hazard < np.inf else []), *search.goal.limits]
     single = [each for one in constraints if (each := _nearest(search, one, alone=False))]
     alone = [] if single else [each for one in constraints if (each := _nearest(search, one, alone=True))]

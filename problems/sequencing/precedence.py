@@ -5,7 +5,6 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
-from itertools import islice
 
 import numpy as np
 
@@ -22,7 +21,8 @@ MOST_DEAD_ENDS = 20_000
 class Precedence:
     """The successors of phase j are `successors[starts[j]:starts[j + 1]]`."""
 
-    def __init__(self, phases: Phases) -> None:
+    def __init__(self, phases: Phases, most_dead_ends: int = MOST_DEAD_ENDS) -> None:
+        self._patience = most_dead_ends
         self._pairs = np.array(phases.precedence, dtype=np.int64).reshape(-1, 2)
         self.count = len(phases.names)
         self.starts = np.searchsorted(self._pairs[:, 0], np.arange(self.count + 1))
@@ -39,11 +39,23 @@ class Precedence:
 
     @cached_property
     def listed(self) -> Integers:
-        """The listed order, mended where it breaks a constraint. It is late if no order that is not was found."""
+        """The listed order, mended where it breaks a constraint. It is late if no order was found that is not."""
+        return self._first_in_time[0]
+
+    @property
+    def impossible(self) -> bool:
+        """Whether it is proven that no order keeps the windows."""
+        return self._first_in_time[1]
+
+    @cached_property
+    def _first_in_time(self) -> tuple[Integers, bool]:
         order = self.repaired(self._in_turn[None])
-        if self.lateness(order)[0] > 0 and (found := next(filter(None, islice(self._walk(), MOST_DEAD_ENDS)), None)):
-            return np.array(found)
-        return np.asarray(order[0])
+        if self.lateness(order)[0] == 0:
+            return order[0], False
+        for dead_ends, found in enumerate(self._walk()):
+            if found or dead_ends >= self._patience:
+                return np.array(found or order[0]), False
+        return order[0], True
 
     @cached_property
     def _implied(self) -> Windows:
@@ -75,16 +87,6 @@ class Precedence:
         if self.windows is None:
             return orders
         return mended(orders, self._implied, self._by_deadline, self.starts, self.successors)
-
-    def may_end(self, free: Flags) -> Flags:
-        """Flag those of the free phases that may be the last of them, when they are flown first."""
-        allowed = free.copy()
-        allowed[self._pairs[free[self.successors], 0]] = False
-        if self.windows is not None:
-            durations, earliest, latest = self.windows
-            end = durations[free].sum()
-            allowed &= (earliest + durations <= end * (1 + 1e-14)) & (end <= latest)
-        return allowed
 
     def raised(self, demands: Integers) -> Integers:
         """Raise each phase's demands (D, M) to the least that is still to be asked, in any order, once it has begun."""
@@ -141,12 +143,6 @@ class Precedence:
             if found > orders or steps - found > MOST_DEAD_ENDS:
                 return False
         return True
-
-    def impossible(self, dead_ends: int = MOST_DEAD_ENDS) -> bool:
-        """Whether it is proven, within so many dead ends, that no order keeps the windows."""
-        if self.lateness(self.repaired(self._in_turn[None]))[0] == 0:
-            return False
-        return not any(order or steps >= dead_ends for steps, order in enumerate(self._walk()))
 
     def _walk(self) -> Iterator[Order | None]:
         """Yield every order, and None at each dead end."""

@@ -20,7 +20,7 @@ _MICROSECONDS_A_STEP = 40_000
 
 
 class ValueTree:
-    """A depth-first search that can be paused between steps. A node is an order, followed by how much of it is fixed."""
+    """A depth-first search that can be paused between steps. A node is an order, and how much of it is fixed."""
 
     def __init__(self, problem: SequencingProblem, known: Integers, least_hazard: float = 0.0) -> None:
         """`known` holds the best orders so far, and no order has a hazard below `least_hazard`."""

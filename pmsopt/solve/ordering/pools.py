@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,23 +17,30 @@ from pmsopt.problems.sequencing.birth_chains import chain_of
 from pmsopt.problems.sequencing.milestones import Milestones, within_limits
 from pmsopt.problems.sequencing.problem import SequencingProblem
 from pmsopt.problems.sequencing.sorting import best_order, relaxed
-from pmsopt.search.checkpoint import Checkpoint
 from pmsopt.solve.findings import Finding, Proof, Standing
 from pmsopt.solve.method import Method, Search, Tell
 from pmsopt.solve.ordering.proofs import descended
 from pmsopt.solve.ordering.schedules import only_the_order, problem_of
 
+
+class _Effort(NamedTuple):
+    runs: int
+    """Of annealing."""
+    moves: int
+    """In a run, for each milestone."""
+    width: int
+    """Of the pass that follows."""
+
+
 ANNEALED = "anneal"
 
 _FEWEST_PHASES = 9  # Below this, branch and bound is done before these kernels have loaded.
 _MOST_HAZARD = 20.0  # Past this a reliability has too few digits to rank orders by.
-_ROUNDS = ((1, 40, 250), (6, 250, 2_500), (0, 0, 25_000), (0, 0, 250_000))
-"""The runs of annealing, their moves for each milestone, and the width of the pass that follows."""
+_ROUNDS = (_Effort(1, 40, 250), _Effort(6, 250, 2_500), _Effort(0, 0, 25_000), _Effort(0, 0, 250_000))
 _BRIEF_ROUNDS = 2
 _MOST_NUMBERS = 5_000_000
-_OPERATIONS_OF_A_BRIEF_PASS = 4e7
+_OPERATIONS_OF_A_BRIEF_PASS = 40_000_000
 _STAGE = "milestones"
-_CARRIED = "The checkpoint is from a release that ordered pools by another method. Its best order was carried over."
 
 
 class _Pools:
@@ -62,104 +70,96 @@ def _applies(search: Search, known: Standing) -> bool:
     return only_the_order(search, known) and minds_risk and search.precedence.count >= _FEWEST_PHASES
 
 
-def _earlier_orders(checkpoint: Checkpoint) -> list[list[int]]:
-    """Return the orders that other methods left. They run after this one, so it was not there when they did."""
-    proof, islands = checkpoint.recall("proof"), (checkpoint.recall("order") or {}).get("islands", [])
-    return [*([proof["order"]] if proof else []), *(member[0] for each in islands for member in each["members"])]
-
-
 class _Rounds:
-    """`state` is all that has to be kept between rounds."""
+    """The best order and bound so far. Between rounds, `to_data` has all that a checkpoint needs."""
 
-    def __init__(self, search: Search, problem: SequencingProblem, pools: _Pools, order: Integers) -> None:
-        self._search, self._problem, self._pools = search, problem, pools
-        self.order, self.hazard, self.bound, self.evaluations = order, np.inf, 0.0, 0
+    def __init__(self, problem: SequencingProblem, pools: _Pools, seed: int) -> None:
+        self._problem, self._pools, self._seed = problem, pools, seed
+        self.order, self.hazard, self.bound = problem.precedence.listed, np.inf, 0.0
+        self.done = self.evaluations = 0
         self.history: list[Progress] = []
         self.exhausted = False
+        """Whether a pass had room for every partial order, so that no later round can do better."""
 
     def offer(self, order: Integers) -> None:
         orders = self._problem.precedence.repaired(order[None])
-        if (
-            self._problem.precedence.lateness(orders)[0] == 0
-            and (hazard := self._problem.hazards(orders)[0]) < self.hazard
-        ):
-            self.order, self.hazard = orders[0], float(hazard)
-            self.history.append(Progress(self.evaluations, self.hazard, None))
+        if self._problem.precedence.lateness(orders)[0] > 0:
+            return
+        if (hazard := float(self._problem.hazards(orders)[0])) < self.hazard:
+            self.order, self.hazard = orders[0], hazard
+            self.history.append(Progress(self.evaluations, hazard, None))
 
     @property
     def cutoff(self) -> float:
+        """The hazard of the chains in any order that beats the best."""
         return max(self.hazard * (1 - TOLERANCE / 2) - self._pools.rest, 0.0)
 
-    def run(self, milestones: Milestones, number: int, brief: bool) -> Iterator[None]:
-        """Pause after each piece of a round."""
-        (runs, moves, width), ties = _ROUNDS[number], self._problem.sorting.overall
-        generator = np.random.default_rng([self._search.control.seed, number])
-        for _ in range(runs):
-            order, tried = annealed(milestones, ties, moves, generator)
+    def run(self, milestones: Milestones, brief: bool) -> Iterator[None]:
+        """Do the next round, and pause after each piece of it."""
+        effort, ties = _ROUNDS[self.done], self._problem.sorting.overall
+        generator = np.random.default_rng([self._seed, self.done])
+        milestones.tighten(self.cutoff)
+        for _ in range(effort.runs):
+            self.bound = max(self.bound, milestones.bound + self._pools.rest)
+            yield
+            order, tried = annealed(milestones, ties, effort.moves, generator)
             self.evaluations += tried
             self.offer(order)
-            yield
         milestones.tighten(self.cutoff)
-        self.bound = max(self.bound, milestones.bound + self._pools.rest)
-        numbers = milestones.chains.leaving.size
-        most = _OPERATIONS_OF_A_BRIEF_PASS / milestones.chains.levels.sum() if brief else _MOST_NUMBERS
-        beam = Beam(milestones, max(1, min(width, int(most / numbers))))
+        most_numbers = _OPERATIONS_OF_A_BRIEF_PASS // milestones.chains.levels.sum() if brief else _MOST_NUMBERS
+        beam = Beam(milestones, max(1, min(effort.width, most_numbers // milestones.chains.leaving.size)))
         while not beam.finished:
             yield
             self.evaluations += beam.step()
             self.bound = max(self.bound, beam.bound + self._pools.rest)
         if (best := beam.order(ties)) is not None:
             self.offer(best)
-        self.exhausted = beam.exhaustive
+        self.exhausted, self.done = beam.exhaustive, self.done + 1
+
+    def finding(self) -> Finding:
+        return Finding(
+            [self._problem.decode(self.order.tolist())],
+            ANNEALED,
+            "Annealing the order of the pools' milestones found this design. A better one may exist.",
+            bound=min(self.bound, self.hazard),
+            evaluations=self.evaluations,
+            history=[] if self._problem.ranking.weighs_value else self.history,
+        )
+
+    def to_data(self) -> tuple[Any, ...]:
+        return self.order, self.done, self.bound, self.evaluations, self.exhausted, [*self.history]
+
+    def restore(self, data: list[Any]) -> None:
+        order, self.done, self.bound, self.evaluations, self.exhausted, history = data
+        self.offer(np.array(order))
+        self.history = [Progress(*each) for each in history]
 
 
 def _by_milestones(search: Search, known: Standing, tell: Tell, brief: bool) -> Finding:
     problem, checkpoint = problem_of(search), search.control.checkpoint
     pools = _Pools(problem)
-    rounds = _Rounds(search, problem, pools, np.array(known.best.order))
-    rounds.offer(rounds.order)
-    if not (0 < rounds.cutoff < _MOST_HAZARD and len(pools.chains) > 1 and within_limits(pools.chains)):
+    rounds = _Rounds(problem, pools, search.control.seed)
+    rounds.offer(np.array(known.best.order))
+    if not (0 < rounds.cutoff < _MOST_HAZARD and pools.chains and within_limits(pools.chains)):
         return Finding()
     milestones = Milestones(pools.chains, rounds.cutoff)
-    saved = checkpoint.recall(_STAGE)
-    earlier = [] if saved else _earlier_orders(checkpoint)
-    done, notes = 0, [_CARRIED] if earlier else []
-    if saved:
-        done, notes, order, rounds.bound, rounds.evaluations, rounds.exhausted, history = saved
-        earlier = [order]
-    for order in earlier:
-        rounds.offer(np.array(order))
-    if saved:
-        rounds.history = [Progress(*each) for each in history]
-
-    def found() -> Finding:
-        reason = "Annealing the order of the pools' milestones found this design. A better one may exist."
-        history = [] if problem.ranking.weighs_value else rounds.history
-        designs, bound = [problem.decode(rounds.order.tolist())], min(rounds.bound, rounds.hazard)
-        return Finding(
-            designs, ANNEALED, reason, None, bound, evaluations=rounds.evaluations, history=history, notes=notes
-        )
-
-    for number in range(done, _BRIEF_ROUNDS if brief else len(_ROUNDS)):
-        if rounds.exhausted:
-            break
-        milestones.tighten(rounds.cutoff)
-        for _ in rounds.run(milestones, number, brief):
-            tell(found())
+    if saved := checkpoint.recall(_STAGE):
+        rounds.restore(saved)
+    while rounds.done < (_BRIEF_ROUNDS if brief else len(_ROUNDS)) and not rounds.exhausted:
+        for _ in rounds.run(milestones, brief):
+            tell(rounds.finding())
             search.tick()
-        tell(found())
-        state = (number + 1, notes, rounds.order, rounds.bound, rounds.evaluations, rounds.exhausted, [*rounds.history])
-        checkpoint.record(_STAGE, state)
-    result = found()
+        checkpoint.record(_STAGE, rounds.to_data())
+    tell(found := rounds.finding())
     if rounds.bound > search.ranking.most_hazard:
-        return replace(result, proof=Proof("A bound on every order is past the target."))
+        return replace(found, proof=Proof("A bound on every order is past the target."))
     if problem.ranking.weighs_value:
-        return result
+        return found
     if rounds.bound >= rounds.hazard * (1 - TOLERANCE):
         reason = "Every other order of the pools' milestones was ruled out by a bound or by dominance."
-        return replace(result, method="exact", proof=Proof(reason))
+        return replace(found, method="exact", proof=Proof(reason))
     polished = descended(search, problem, rounds.order)
-    return replace(result, designs=polished.designs, evaluations=rounds.evaluations + polished.evaluations)
+    return replace(found, designs=polished.designs, evaluations=rounds.evaluations + polished.evaluations)
 
 
 BRIEF_MILESTONES = Method(_applies, partial(_by_milestones, brief=True))
