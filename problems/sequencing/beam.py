@@ -28,7 +28,7 @@ class _Partials(NamedTuple):
     ages: Floats
     """(N, S)"""
     times: Floats
-    """(N, S): the ages, on the chains' clocks."""
+    """(N, S): the ages, or more where a `not_before` must be waited for, on the chains' clocks."""
     short: Floats
     """(N, S, K): the chance to have run short at a milestone, and to have each count of failed units now."""
     paid: Floats
@@ -79,7 +79,9 @@ class Beam:
         kept = self._least(bounds, 2 * self._width)
         parents, moved, ages = parents[kept], moved[kept], ages[kept]
         children = self._partials.rows(parents)
-        _fly(children, moved, ages, self._milestones.times(ages), chains, charges, NEGLIGIBLE * cutoff)
+        children.finished[np.arange(len(moved)), moved] += 1
+        times = self._milestones.times(np.maximum(ages, self._milestones.least_ages(children.finished)))
+        _fly(children, moved, ages, times, chains, charges, NEGLIGIBLE * cutoff)
         kept = np.lexsort([children.bound, *children.finished.T])
         kept = kept[_undominated(children, kept, chains, charges, cutoff)]
         kept = kept[self._least(children.bound[kept], self._width)]
@@ -162,11 +164,10 @@ def _fly(
     charges: Charges,
     tolerance: float,
 ) -> None:
-    """Take each partial order on to its next milestone, in place."""
+    """Take each partial order on to the milestone that it has just finished, in place."""
     size = partials.short.shape[2]
     failed, term = np.empty(size), np.empty(size)
     for row in range(len(moved)):
-        partials.finished[row, moved[row]] += 1
         partials.bound[row] = _to_go(partials.finished[row], -1, charges)
         for subsystem in range(len(chains.levels)):
             short, level = partials.short[row, subsystem], partials.finished[row, subsystem]

@@ -18,6 +18,7 @@ from pmsopt._compile import kernel
 from pmsopt.evaluators.clocks import BirthChain
 from pmsopt.evaluators.system.series import hazard_of
 from pmsopt.problems.sequencing.birth_chains import Chains, advance, packed, unavoidable
+from pmsopt.problems.sequencing.windows import Windows
 
 NEGLIGIBLE = 1e-17
 """The share of the hazard that one step of a chain may leave out."""
@@ -58,9 +59,9 @@ def within_limits(chains: Sequence[BirthChain]) -> bool:
 
 
 class Milestones:
-    """`cutoff` is a hazard to beat, and `bound` one that no order beats."""
+    """`cutoff` is a hazard to beat, and `bound` one that no order within the `windows` beats."""
 
-    def __init__(self, chains: Sequence[BirthChain], cutoff: float) -> None:
+    def __init__(self, chains: Sequence[BirthChain], cutoff: float, windows: Windows | None = None) -> None:
         self.chains, self._clocks = packed(chains), [chain.clock for chain in chains]
         self._ages = _grid(self.chains)
         self._times = self.times(self._ages.T).T.copy()
@@ -71,25 +72,53 @@ class Milestones:
         self.stakes: Floats = np.maximum.accumulate(charge[:, ::-1, -1], axis=1)[:, ::-1]
         """(S, L + 1): the most that each level, or a later one, can cost."""
         self._tracked = _tracked(self.stakes)
-        self._indices = self._ages_of_states()
+        self._indices = self._ages_of_states(windows)
         self.tighten(cutoff)
 
     def times(self, ages: Floats) -> Floats:
         """Map ages (N, S) to the chains' times."""
         return np.column_stack([clock(column) for clock, column in zip(self._clocks, ages.T, strict=True)])
 
-    def _ages_of_states(self) -> Integers:
-        """Return each pool's age in each state, (states, S), as an index of its grid."""
+    def least_ages(self, finished: Integers) -> Floats:
+        """Map the levels finished (N, S) to ages (N, S) that the pools have at least by then."""
+        states = np.zeros(len(finished), dtype=np.int64)
+        for own, tracked in zip(finished.T, self._tracked, strict=True):
+            states = states * (tracked + 1) + np.minimum(own, tracked)
+        return np.asarray(self._ages[np.arange(len(self._ages)), self._indices[states]])
+
+    def _over_states(self, amounts: Floats) -> Floats:
+        """Map an amount for each phase to its sum over the phases that each state has flown, with an axis a pool."""
         shape, corners = self._tracked[self._tracked > 0] + 1, np.zeros_like(self.chains.level[0])
         for level, tracked in zip(self.chains.level, self._tracked, strict=True):
             corners = corners * (tracked + 1) + np.minimum(level, tracked)
+        left = np.bincount(corners, amounts, shape.prod()).reshape(shape)
+        for axis in range(len(shape)):
+            left = np.flip(np.flip(left, axis).cumsum(axis), axis)
+        return np.asarray(amounts.sum() - left)
+
+    def _released(self, windows: Windows) -> Floats:
+        """Return the time before which the `not_before` of its phases keeps each state from being reached."""
+        ends, times = windows.earliest + windows.durations, np.zeros(())
+        for level, tracked in zip(self.chains.level, self._tracked, strict=True):
+            if tracked:
+                times = np.maximum.outer(times, [ends[level < done].max(initial=0) for done in range(tracked + 1)])
+        return times
+
+    def _ages_of_states(self, windows: Windows | None) -> Integers:
+        """Return each pool's least age in each state, (states, S), as an index of its grid."""
+        if windows:
+            released = self._released(windows)
+            waited = released - self._over_states(windows.durations)
         columns = []
-        for exposure, ages in zip(self.chains.exposure, self._ages, strict=True):
-            left = np.bincount(corners, exposure, shape.prod()).reshape(shape)
-            for axis in range(len(shape)):
-                left = np.flip(np.flip(left, axis).cumsum(axis), axis)
-            flown = ages[-1] * (1 - 1e-10) - left.ravel()  # The margin covers what the difference loses.
-            columns.append(np.searchsorted(ages[1:], flown, side="right"))
+        for exposure, grid in zip(self.chains.exposure, self._ages, strict=True):
+            ages = self._over_states(exposure)
+            if windows:
+                ages += _gentlest(exposure, windows.durations, waited)
+                ages = np.maximum(ages, _gentlest(exposure, windows.durations, released))
+                for axis in range(ages.ndim):
+                    ages = np.maximum.accumulate(ages, axis)
+            margin = 1e-10 * grid[-1]  # This covers what the differences lose.
+            columns.append(np.searchsorted(grid[1:], ages.ravel() - margin, side="right"))
         return np.column_stack(columns)
 
     def tighten(self, cutoff: float) -> None:
@@ -108,6 +137,14 @@ class Milestones:
             in_time = others[:, :, None] + charge[:, :-1] < cutoff - floor
             latest = (in_time * np.arange(in_time.shape[2])).max(axis=2)
             latest = np.minimum.accumulate(latest[:, ::-1], axis=1)[:, ::-1].copy()
+
+
+def _gentlest(exposure: Floats, durations: Floats, times: Floats) -> Floats:
+    """Return the least exposure of phases that fill each of these times, if a phase could be flown in part."""
+    timed = np.flatnonzero(durations)
+    timed = timed[np.argsort(exposure[timed] / durations[timed])]
+    filled, worn = (np.append(0.0, each[timed].cumsum()) for each in (durations, exposure))
+    return np.asarray(np.interp(times - 1e-10 * filled[-1], filled, worn))
 
 
 def _grid(chains: Chains) -> Floats:

@@ -142,7 +142,7 @@ def _by_milestones(search: Search, known: Standing, tell: Tell, brief: bool) -> 
     rounds.offer(np.array(known.best.order))
     if not (0 < rounds.cutoff < _MOST_HAZARD and pools.chains and within_limits(pools.chains)):
         return Finding()
-    milestones = Milestones(pools.chains, rounds.cutoff)
+    milestones = Milestones(pools.chains, rounds.cutoff, problem.precedence.windows)
     if saved := checkpoint.recall(_STAGE):
         rounds.restore(saved)
     while rounds.done < (_BRIEF_ROUNDS if brief else len(_ROUNDS)) and not rounds.exhausted:
