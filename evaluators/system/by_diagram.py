@@ -1,77 +1,72 @@
-"""Solve a wide block on a diagram of the whole mission, one subsystem after another."""
+"""Solve a wide block on a diagram of the whole mission, one subsystem after another.
+
+Each order has its own diagram, and so has each moment of it. Where one is past its limit, the figures are NaN.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from pmsopt._arrays import Flags, Floats, Integers
-from pmsopt._errors import LimitError
-from pmsopt.evaluators.protocol import Chain
-from pmsopt.evaluators.system.chains import Course, entries_of
-from pmsopt.evaluators.system.layers import FAILED, WORKS, Layers
-from pmsopt.evaluators.system.unrolling import Unrolled, decisive, unroll
-
-MAX_PHASES = 1000
+from pmsopt._compile import kernel
+from pmsopt.evaluators.system.chains import MAX_HISTORIES, Chains, histories
+from pmsopt.evaluators.system.layers import FAILED, WORKS, Graph
+from pmsopt.evaluators.system.unrolling import ROOT, decisive, node_values, unroll
 
 
-class ByDiagram:
-    """As `ByStates`. Each order has its own diagram, and so has each moment of a profile."""
+class Wiring(NamedTuple):
+    """`roots` (M,) and `shows` (M, M) are by listed phase."""
 
-    def __init__(self, layers: Layers, most_arcs: float) -> None:
-        self._layers, self._roots, self._most_arcs = layers, layers.roots, most_arcs
-        self._last: tuple[list[bytes], Unrolled] | None = None
-
-    def _unrolled(self, order: Integers, courses: list[Course]) -> tuple[Unrolled, list[Floats]]:
-        """Each layer's first two histories are up throughout and down throughout, with no chance of their own."""
-        if len(order) > MAX_PHASES:
-            raise LimitError(f"so many linked subsystems are limited to {MAX_PHASES:,} phases")
-        asked = decisive(self._layers, self._roots[order], courses)
-        roots, held = self._roots[order][asked], np.array([[False], [True]]).repeat(asked.sum(), axis=1)
-        found = [course.histories(asked) for course in courses]
-        histories: list[Flags] = [np.concatenate([held, each.down]) for each in found]
-        key = [each.tobytes() for each in (roots, *histories)]
-        if self._last is None or self._last[0] != key:
-            self._last = key, unroll(self._layers, roots, histories, self._most_arcs)
-        return self._last[1], [np.concatenate([np.zeros(2), each.chances]) for each in found]
-
-    def _chance(self, order: Integers, courses: list[Course], terminal: int = FAILED) -> float:
-        diagram, chances = self._unrolled(order, courses)
-        chance = float(diagram.values(chances, terminal)[0][diagram.root])
-        return chance if chance < 0.5 else 1 - float(diagram.values(chances, 1 - terminal)[0][diagram.root])
-
-    def _through(self, order: Integers, courses: list[Course], last_steps: list[Floats]) -> list[float]:
-        """Return the unreliability up to each position, at which each subsystem takes one of its `last_steps`."""
-        values = []
-        for position in range(len(order)):
-            cut = [course.until(position, steps[position]) for course, steps in zip(courses, last_steps, strict=True)]
-            values.append(self._chance(order[: position + 1], cut))
-        return values
-
-    def unreliability(self, orders: Integers, chains: list[Chain]) -> Floats:
-        return np.array([self._chance(order, _courses(chains, row, order)) for row, order in enumerate(orders)])
-
-    def at_ends(self, orders: Integers, chains: list[Chain]) -> Floats:
-        values = np.empty(orders.shape)
-        for row, order in enumerate(orders):
-            values[row] = self._through(order, _courses(chains, row, order), [chain.steps[row] for chain in chains])
-        return values
-
-    def profile(self, order: Integers, chains: list[Chain]) -> Floats:
-        at_start = self._through(order, _courses(chains, 0, order), [entries_of(chain)[0] for chain in chains])
-        return np.array([at_start, self.at_ends(order[None], chains)[0]])
-
-    def reliability(self, order: Integers, chains: list[Chain]) -> float:
-        return self._chance(order, _courses(chains, 0, order), WORKS)
-
-    def sensitivities(self, order: Integers, chains: list[Chain]) -> Floats:
-        diagram, chances = self._unrolled(order, _courses(chains, 0, order))
-        values, gains = diagram.values(chances), np.empty((2, len(chains)))
-        reaching = np.eye(len(values[0]))[diagram.root]
-        for layer, (arcs, own) in enumerate(zip(diagram.arcs, chances, strict=True)):
-            below = values[layer + 1]
-            up, down = below[arcs[:, 0]], below[arcs[:, 1]]
-            gains[:, layer] = reaching @ (down - up), reaching @ (values[layer] - up)
-            reaching = np.bincount(arcs.ravel(), np.outer(reaching, own).ravel(), minlength=len(below))
-        return gains
+    graph: Graph
+    roots: Integers
+    shows: Flags
 
 
-def _courses(chains: list[Chain], row: int, order: Integers) -> list[Course]:
-    return [Course.of(chain, row, order) for chain in chains]
+@kernel
+def fly(wiring: Wiring, chains: Chains, orders: Integers, first: int, most_arcs: int) -> Floats:
+    """Return (2, B, M - first): the reliability and the unreliability at the end of each position from `first` on."""
+    figures = np.full((2, len(orders), orders.shape[1] - first), np.nan)
+    most_histories = min(MAX_HISTORIES, 2 * most_arcs // orders.shape[1])
+    for row in range(len(orders)):
+        for last in range(orders.shape[1] - 1, first - 1, -1):
+            order = orders[row]
+            asked = decisive(wiring.shows, order[: last + 1])
+            roots, downs, chances = np.empty(len(asked), dtype=np.int64), [], []
+            for moment in range(len(asked)):
+                roots[moment] = wiring.roots[order[asked[moment]]]
+            for layer in range(len(chains.states) - 1):
+                down, own = histories(chains, layer, row, order, asked, most_histories)
+                downs.append(down)
+                chances.append(own)
+            arcs = unroll(wiring.graph, roots, downs, most_arcs)
+            if len(arcs) < len(downs):
+                break
+            failed = node_values(arcs, chances, np.int64(FAILED))[-1][ROOT]
+            works = 1 - failed if failed < 0.5 else node_values(arcs, chances, np.int64(WORKS))[-1][ROOT]
+            figures[WORKS, row, last - first] = works
+            figures[FAILED, row, last - first] = failed if failed < 0.5 else 1 - works
+    return figures
+
+
+def sensitivities(wiring: Wiring, chains: Chains, order: Integers, most_arcs: int) -> Floats | None:
+    """Return (2, N): the unreliability with each layer held down, and as it is, less that with it held up.
+
+    Each layer gets two more histories, up throughout and down throughout, with no chance of their own.
+    """
+    asked = decisive(wiring.shows, order)
+    found = [histories(chains, layer, 0, order, asked, MAX_HISTORIES) for layer in range(len(chains.states) - 1)]
+    if not all(len(own) for _, own in found):
+        return None
+    held = np.array([[False], [True]]).repeat(len(asked), axis=1)
+    downs = [np.concatenate([held, down]) for down, _ in found]
+    chances = [np.concatenate([np.zeros(2), own]) for _, own in found]
+    if len(layers := unroll(wiring.graph, wiring.roots[order[asked]], downs, most_arcs)) < len(found):
+        return None
+    values, gains = node_values(layers, chances, FAILED)[::-1], np.empty((2, len(found)))
+    reaching = np.eye(ROOT + 1)[ROOT]
+    for layer, (arcs, own) in enumerate(zip(layers, chances, strict=True)):
+        below = values[layer + 1]
+        gained = below[arcs] - below[arcs[:, :1]]
+        gains[:, layer] = reaching @ gained[:, 1], reaching @ gained @ own
+        reaching = np.bincount(arcs.ravel(), np.outer(reaching, own).ravel(), minlength=len(below))
+    return gains

@@ -1,11 +1,13 @@
 """Each linked subsystem as a small Markov chain, and the histories of up and down that it can have."""
 
+from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
 from pmsopt._arrays import Flags, Floats, Integers
-from pmsopt._errors import LimitError
+from pmsopt._compile import kernel
 from pmsopt.evaluators.protocol import Chain
 
 MAX_HISTORIES = 20_000
@@ -40,48 +42,87 @@ def held_chain(down: bool, orders: Integers) -> Chain:
     return Chain(np.ones(1), np.ones((*orders.shape, 1, 1)), np.full((orders.shape[1], 1), down))
 
 
-def entries_of(chain: Chain) -> Floats:
-    return np.broadcast_to(np.eye(len(chain.initial)), chain.steps.shape) if chain.entering is None else chain.entering
+class Chains(NamedTuple):
+    """N chains end to end, with S states in all, in B orders of M phases."""
 
-
-class Histories(NamedTuple):
-    """Whether a subsystem is down at each of Q moments, (H, Q), and the chance of that, (H,)."""
-
-    down: Flags
-    chances: Floats
-
-
-class Course(NamedTuple):
-    """A chain in one order: `steps` is (T, S, S), and `down` (T, S) is by position."""
-
+    states: Integers
+    """(N + 1,): where each chain's states begin."""
+    numbers: Integers
+    """(N + 1,): where each chain's matrix begins within a step."""
     initial: Floats
+    """(S,)"""
     steps: Floats
+    """(B, M, numbers)"""
     down: Flags
+    """(M, S), by listed phase."""
 
-    @classmethod
-    def of(cls, chain: Chain, row: int, order: Integers) -> "Course":
-        return cls(chain.initial, chain.steps[row], chain.down[order])
 
-    def until(self, position: int, last_step: Floats) -> "Course":
-        return Course(self.initial, np.concatenate([self.steps[:position], last_step[None]]), self.down[: position + 1])
+def packed(chains: Sequence[Chain]) -> Chains:
+    sizes = [len(chain.initial) for chain in chains]
+    return Chains(
+        np.array(list(accumulate(sizes, initial=0))),
+        np.array(list(accumulate((size**2 for size in sizes), initial=0))),
+        np.concatenate([chain.initial for chain in chains]),
+        _end_to_end([chain.steps for chain in chains]),
+        np.ascontiguousarray(np.concatenate([chain.down for chain in chains], axis=1)),
+    )
 
-    def stays_down(self) -> Flags:
-        """Return (T, T): whether being down at one position means being down at another, if that is later."""
-        up_again = ((self.down @ self.steps.any(axis=0)) & ~self.down).any(axis=1)
-        return np.asarray(~(self.down @ ~self.down.T) & ~up_again)
 
-    def histories(self, asked: Flags) -> Histories:
-        """List what can happen at the ends of the positions `asked`, (T,)."""
-        mass, down = self.initial[None], np.zeros((1, int(asked.sum())), dtype=bool)
-        moment = 0
-        for step, states, is_asked in zip(self.steps, self.down, asked.tolist(), strict=True):
-            mass = mass @ step
-            if is_asked:
-                mass = np.concatenate([mass * ~states, mass * states])
-                possible = np.flatnonzero(mass.any(axis=1))
-                went_down, before = np.divmod(possible, len(down))
-                mass, down = mass[possible], down[before]
-                down[:, moment], moment = went_down, moment + 1
-                if len(down) > MAX_HISTORIES:
-                    raise LimitError(f"one of them is past the limit of {MAX_HISTORIES:,} histories of up and down")
-        return Histories(down, mass.sum(axis=1))
+def packed_entries(chains: Sequence[Chain]) -> Floats:
+    """Return the parts of the steps that are over by the start of their phases, in the shape of `Chains.steps`."""
+    return _end_to_end(
+        [
+            np.broadcast_to(np.eye(len(chain.initial)), chain.steps.shape) if chain.entering is None else chain.entering
+            for chain in chains
+        ]
+    )
+
+
+def _end_to_end(matrices: list[Floats]) -> Floats:
+    flat = [each.reshape(*each.shape[:2], each.shape[2] ** 2) for each in matrices]
+    return np.ascontiguousarray(np.concatenate(flat, axis=2))
+
+
+@kernel
+def histories(
+    chains: Chains, which: int, row: int, order: Integers, asked: Integers, most: int
+) -> tuple[Flags, Floats]:
+    """List whether one chain is down at the ends of Q rising positions, (H, Q), and the chance of that, (H,).
+
+    The list is empty if it would be longer than `most`.
+    """
+    first, start = chains.states[which], chains.numbers[which]
+    size, steps, down_in = chains.states[which + 1] - first, chains.steps[row], chains.down
+    count, moment = 1, 0
+    mass, down = np.empty((1, size)), np.zeros((1, len(asked)), dtype=np.bool_)
+    moved = np.empty(size)
+    for state in range(size):
+        mass[0, state] = chains.initial[first + state]
+    for position in range(asked[-1] + 1):
+        for history in range(count):
+            for target in range(size):
+                moved[target] = 0.0
+            for source in range(size):
+                here, offset = mass[history, source], np.uint64(start + source * size)
+                for target in range(np.uint64(size if here > 0 else 0)):
+                    moved[target] += here * steps[position, offset + target]
+            for state in range(size):
+                mass[history, state] = moved[state]
+        if position == asked[moment]:
+            parts, pasts = np.zeros((2 * count, size)), np.zeros((2 * count, len(asked)), dtype=np.bool_)
+            kept = 0
+            for branch in range(2 * count):
+                history, went_down, possible = branch // 2, branch % 2 == 1, False
+                for state in range(size):
+                    if down_in[order[position], first + state] == went_down and mass[history, state] > 0:
+                        parts[kept, state], possible = mass[history, state], True
+                if possible:
+                    for earlier in range(moment):
+                        pasts[kept, earlier] = down[history, earlier]
+                    pasts[kept, moment], kept = went_down, kept + 1
+            mass, down, count, moment = parts, pasts, kept if kept <= most else 0, moment + 1
+    chances = np.zeros(count)
+    for history in range(count):
+        for state in range(size):
+            chances[history] += mass[history, state]
+    return down[:count], chances

@@ -7,6 +7,8 @@ built here, where their work can be counted and stopped.
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +20,24 @@ from pmsopt.evaluators.fault_tree.structure import component_orders
 WORKS, FAILED = 0, 1
 MAX_LINKED = 500
 MAX_NODES = 500_000
-_MAX_WIDTH = 3000
+_MOST_PAIRS = 100_000_000
 _NARROW = 2  # With this many nodes a structure in a layer, no other order of the subsystems is worth trying.
+
+
+class Graph(NamedTuple):
+    """The N layers end to end, and then the terminals, as kernels take them."""
+
+    nodes: Integers
+    """(N + 2,): where each layer's nodes begin."""
+    children: Integers
+    pairs: Integers
+    """(N + 2,): where each layer's square of `implies` begins."""
+    implies: Flags
+    """Entry [a, b] of a square says that node b fails whenever node a does."""
+
+    def implied(self, roots: Integers) -> Flags:
+        """Return the part of the first square that these nodes span."""
+        return np.asarray(self.implies[roots[:, None] * self.nodes[1] + roots])
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,14 +50,19 @@ class Layers:
     """The first layer's node for each listed phase."""
 
     @cached_property
-    def implies(self) -> list[Flags]:
-        """Entry [a, b] of a layer says that node b fails whenever node a does. The terminals come last."""
-        if max(map(len, self.children)) > _MAX_WIDTH:
-            raise LimitError(f"their structures' diagram is past the limit of {_MAX_WIDTH:,} nodes a subsystem")
-        found = [np.array([[True, True], [False, True]])]
+    def graph(self) -> Graph | None:
+        """None if it would take too much memory."""
+        if _breadth(self) > _MOST_PAIRS:
+            return None
+        squares = [np.array([[True, True], [False, True]])]
         for up, down in (each.T for each in reversed(self.children)):
-            found.append(found[-1][np.ix_(up, up)] & found[-1][np.ix_(down, down)])
-        return found[::-1]
+            squares.insert(0, squares[0][np.ix_(up, up)] & squares[0][np.ix_(down, down)])
+        return Graph(
+            np.array(list(accumulate(map(len, squares), initial=0))),
+            np.concatenate(self.children),
+            np.array(list(accumulate((each.size for each in squares), initial=0))),
+            np.concatenate([each.ravel() for each in squares]),
+        )
 
     def chance(self, up: Floats, down: Floats, terminal: int = FAILED) -> Floats:
         """Return the first phase's chance of `terminal`, from the subsystems' chances, (subsystems, B) each."""

@@ -5,8 +5,8 @@ mission fails in a phase exactly if that phase's structure has failed at its end
 """
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeVar
 
@@ -27,11 +27,13 @@ from pmsopt.evaluators.protocol import (
     in_chunks,
 )
 from pmsopt.evaluators.system.chains import lasting_chain
-from pmsopt.evaluators.system.layers import WORKS, Layers, layers_of
+from pmsopt.evaluators.system.layers import FAILED, WORKS, Layers, layers_of
 from pmsopt.evaluators.system.series import at_ends_of, blaming, hazard_of_one, profile_of
 from pmsopt.evaluators.system.solving import Solving
 
 _Answer = TypeVar("_Answer")
+
+_CACHES_A_BATCH = 8  # Each batch asks every member once, which costs more than missing the cache.
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,7 @@ class Linked:
     members: tuple[int, ...]
     logic: Logic
     tops: list[int]
+    _latest: list[Solving] = field(default_factory=list, repr=False)
 
     @property
     def name(self) -> str:
@@ -59,8 +62,19 @@ class Linked:
     def combined(self, evaluators: Sequence[Evaluator]) -> "Combination":
         return Combination(self, evaluators)
 
+    def lasting(self, evaluators: Iterable[Evaluator]) -> bool:
+        """Whether the block, once down, stays down, with any of these as its members."""
+        listed = np.arange(len(self.tops))[None]
+        return self.steady and (len(self.tops) == 1 or not any(own_chain(each, listed) for each in evaluators))
+
+    def solving(self, chains: Sequence[Chain]) -> Solving:
+        """Other values of a parameter leave the same states down, so what was last worked out for them is kept."""
+        if not (self._latest and self._latest[0].suits(chains)):
+            self._latest[:] = [Solving(self.layers, chains)]
+        return self._latest[0]
+
     def from_members(self, unreliabilities: Floats) -> Floats:
-        """Map (members, ...) to (...), if the block is `steady` and none of its members recovers."""
+        """Map (members, ...) to (...), if the block is `lasting`."""
         flat = unreliabilities.reshape(len(self.members), unreliabilities[0].size)
         return self.layers.chance(1 - flat, flat).reshape(unreliabilities.shape[1:])
 
@@ -81,7 +95,6 @@ class Combination(Profiled, Traced, Surviving, Fallible):
 
     def __init__(self, block: Linked, evaluators: Sequence[Evaluator]) -> None:
         self.block, self.evaluators = block, evaluators
-        self._solving: Solving | None = None
         self._listed = np.arange(len(block.tops))[None]
 
     def _each(self, ask: Callable[[str, Evaluator], _Answer]) -> list[_Answer]:
@@ -93,32 +106,41 @@ class Combination(Profiled, Traced, Surviving, Fallible):
 
     @cached_property
     def lasting(self) -> bool:
-        """Whether the block, once down, stays down, so that each moment can be judged by itself."""
-        return self.block.steady and not any(self._each(lambda _, each: own_chain(each, self._listed)))
+        """Whether each moment can be judged by itself."""
+        return all(self._each(lambda _, each: self.block.lasting([each])))
 
-    def _solver(self, chains: list[Chain]) -> Solving:
-        self._solving = self._solving or Solving(self.block.layers, chains)
-        return self._solving
+    def _by_layer(self, chains: list[Chain]) -> tuple[Solving, list[Chain]]:
+        by_layer = [chains[member] for member in self.block.layers.members]
+        return self.block.solving(by_layer), by_layer
 
-    def _chains(self, orders: Integers) -> list[Chain]:
-        return self._each(lambda name, each: chain_of(name, each, orders))
+    def _chains(self, orders: Integers) -> tuple[Solving, list[Chain]]:
+        return self._by_layer(self._each(lambda name, each: chain_of(name, each, orders)))
 
-    def _in_batches(self, method: Callable[[Solving, Integers, list[Chain]], Floats], orders: Integers) -> Floats:
+    @cached_property
+    def _listed_chains(self) -> tuple[Solving, list[Chain]]:
+        return self._chains(self._listed)
+
+    def _from(self, orders: Integers, first: int) -> Floats:
+        """Return the unreliability at the end of each position from `first` on."""
+
         def some(rows: Integers) -> Floats:
-            chains = self._chains(rows)
-            return method(self._solver(chains), rows, chains)
+            solving, chains = self._chains(rows)
+            return np.asarray(solving.figures(rows, chains, first)[FAILED])
 
-        return in_chunks(some, orders.shape[1] * len(self.evaluators), orders)
+        if len(orders) == 1:
+            return some(orders)
+        numbers = sum(chain.steps.size for chain in self._listed_chains[1])
+        return in_chunks(some, numbers // _CACHES_A_BATCH + 1, orders)
 
     def unreliability(self, orders: Integers) -> Floats:
         if self.lasting:
             return self.block.from_members(np.array(self._each(lambda _, each: each.unreliability(orders))))
-        return self._in_batches(Solving.unreliability, orders)
+        return self._from(orders, orders.shape[1] - 1)[:, 0]
 
     def at_ends(self, orders: Integers) -> Floats:
         if self.lasting:
             return self.block.from_members(np.array(self._each(lambda name, each: at_ends_of(name, each, orders))))
-        return self._in_batches(Solving.at_ends, orders)
+        return self._from(orders, 0)
 
     def profile(self, order: Integers) -> Profile:
         if self.lasting:
@@ -132,8 +154,8 @@ class Combination(Profiled, Traced, Surviving, Fallible):
             at_start, at_end = profile_of(name, evaluator, order)
             return lasting_chain(at_end[None], at_start[None])
 
-        chains = self._each(chain)
-        return Profile(*self._solver(chains).profile(order, chains))
+        solving, chains = self._by_layer(self._each(chain))
+        return solving.profile(order, chains)
 
     def hazard(self, order: Integers) -> float:
         if (unreliability := float(self.unreliability(order[None])[0])) < 0.5:
@@ -146,7 +168,8 @@ class Combination(Profiled, Traced, Surviving, Fallible):
                 own_chain(each, order[None]) or lasting_chain(at_ends_of(name, each, order[None]), None, math.exp(-own))
                 for name, each, own in zip(self.block.names, self.evaluators, hazards[:, 0], strict=True)
             ]
-            reliability = self._solver(chains).reliability(order, chains)
+            solving, chains = self._by_layer(chains)
+            reliability = float(solving.figures(order[None], chains, len(order) - 1)[WORKS, 0, 0])
         return -math.log(reliability) if reliability else math.inf
 
     def can_fail(self, order: Integers) -> bool:
@@ -161,8 +184,8 @@ class Combination(Profiled, Traced, Surviving, Fallible):
     def sensitivities(self, order: Integers) -> Floats:
         """Return (2, members): the unreliability with a member held down, and as it is, less that with it held up."""
         if not self.lasting:
-            chains = self._chains(order[None])
-            return self._solver(chains).sensitivities(order, chains)
+            solving, chains = self._chains(order[None])
+            return solving.sensitivities(order, chains)[:, np.argsort(self.block.layers.members)]
         own, up, down = self.held(order)
         return np.array([down - up, (down - up) * own])
 
@@ -172,8 +195,13 @@ class Combination(Profiled, Traced, Surviving, Fallible):
         up, down = (self.block.from_members(np.where(np.eye(len(own)), state, own)) for state in (0.0, 1.0))
         return own[:, 0], up, down
 
-    def effort(self) -> float:
+    @cached_property
+    def _effort(self) -> float:
         own = sum(each.effort() for each in self.evaluators)
         if self.lasting:
             return own + 0.05 * len(self.evaluators)
-        return 2 * own + (self._solving or self._solver(self._chains(self._listed))).microseconds
+        solving, chains = self._listed_chains
+        return 2 * own + 0.02 * sum(chain.steps.size for chain in chains) + solving.microseconds(chains)
+
+    def effort(self) -> float:
+        return self._effort

@@ -10,12 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pmsopt._arrays import Flags, Floats, Integers
-from pmsopt._compile import kernel
-from pmsopt._errors import LimitError
-from pmsopt.evaluators.system.chains import Course
-from pmsopt.evaluators.system.layers import FAILED, WORKS, Layers
+from pmsopt._compile import helper, kernel
+from pmsopt.evaluators.system.layers import FAILED, WORKS, Graph
 
 MAX_ARCS = 50_000_000
+ROOT = 2
 _MOST_NUMBERS = 50_000_000
 
 Nodes = NDArray[np.int32]
@@ -26,62 +25,89 @@ class Unrolled(NamedTuple):
     arcs: list[Nodes]
     """(nodes, histories) for each layer: the next layer's node."""
 
-    def values(self, chances: list[Floats], terminal: int = FAILED) -> list[Floats]:
-        """Return each node's chance of `terminal`, by layer, from each layer's chances of its histories."""
-        values = [np.eye(2)[terminal]]
-        for arcs, own in zip(self.arcs[::-1], chances[::-1], strict=True):
-            values.append(_expected(arcs, own, values[-1]))
-        return values[::-1]
 
-
-def decisive(layers: Layers, roots: Integers, courses: list[Course]) -> Flags:
-    """Return the positions whose failure, unless it is the mission's first, no later position would show."""
-    shown = np.triu(layers.implies[0][np.ix_(roots, roots)], 1)
-    for course in courses:
-        if shown.any():
-            shown &= course.stays_down()
-    return np.asarray(~shown.any(axis=1))
-
-
-def unroll(layers: Layers, roots: Integers, histories: list[Flags], most_arcs: float = MAX_ARCS) -> Unrolled:
-    """`roots` has a node for each of Q moments, and `histories` is (H, Q) for each layer."""
-    follows = [~np.eye(len(roots), dtype=bool)]
-    for down in histories[:0:-1]:
-        follows.append(follows[-1] & ~(down.T @ ~down))
-    nodes = np.array([[WORKS] * len(roots), [FAILED] * len(roots), roots], dtype=np.int32)
-    arcs, spent = [], 0
-    for layer, down in enumerate(histories):
-        spent += len(nodes) * len(down)
-        room = min(len(nodes) * len(down) + 2, _MOST_NUMBERS // len(roots))
-        count = -1
-        if spent <= most_arcs:
-            arcs.append(np.empty((len(nodes), len(down)), dtype=np.int32))
-            following, slots = np.empty((room, len(roots)), np.int32), np.zeros(2 << room.bit_length(), np.int32)
-            pairs, implies = np.argwhere(follows[-1 - layer]).copy(), layers.implies[layer + 1].copy()
-            count = _expand(nodes, down, layers.children[layer], pairs, implies, arcs[-1], following, slots)
-        if count < 0:
-            raise LimitError(f"over these phases their diagram is past the limit of {MAX_ARCS:,} arcs")
-        nodes = following[:count]
-    return Unrolled(2, arcs)
+def showing(graph: Graph, roots: Integers, down: Flags) -> Flags:
+    """Entry [a, b] says that a mission which has failed in listed phase a would fail in a later phase b too."""
+    states = down.astype(np.float32)
+    return np.asarray(graph.implied(roots) & (states @ (1 - states.T) == 0))
 
 
 @kernel
-def _expand(
-    nodes: Nodes,
-    histories: Flags,
-    children: Integers,
-    pairs: Integers,
-    implies: Flags,
-    arcs: Nodes,
-    following: Nodes,
-    slots: Nodes,
-) -> int:
-    """Fill `arcs` and the `following` nodes, and return how many those are, or -1 if there is no room.
+def decisive(shows: Flags, order: Integers) -> Integers:
+    """Return the positions whose failure no later position would show."""
+    asked, first = np.empty(len(order), dtype=np.int64), len(order)
+    for position in range(len(order) - 1, -1, -1):
+        later = first
+        while later < len(order) and not shows[order[position], order[asked[later]]]:
+            later += 1
+        if later == len(order):
+            first -= 1
+            asked[first] = position
+    return asked[first:]
 
-    At the second moment of each of the `pairs`, every later subsystem is down if it is at the first. `slots` is a
-    hash table of the nodes so far.
+
+@helper
+def unroll(graph: Graph, roots: Integers, histories: list[Flags], most_arcs: int) -> list[Nodes]:
+    """Return the arcs from `ROOT`, or those of too few layers if there would be more than `most_arcs`.
+
+    `roots` has a node for each of Q moments, and `histories` is (H, Q) for each layer.
     """
-    moments, count, mask = nodes.shape[1], 2, np.uint64(len(slots) - 1)
+    exceptions = np.zeros((len(roots), len(roots)), dtype=np.int64)
+    for layer in range(len(histories)):
+        _note_exceptions(histories[layer], layer, exceptions)
+    nodes = np.empty((ROOT + 1, len(roots)), dtype=np.int32)
+    for moment in range(len(roots)):
+        nodes[WORKS, moment], nodes[FAILED, moment], nodes[ROOT, moment] = WORKS, FAILED, roots[moment]
+    found = []
+    for layer in range(len(histories)):
+        most_arcs -= len(nodes) * len(histories[layer])
+        if most_arcs < 0 or not len(histories[layer]):
+            break
+        arcs, nodes = _expand(graph, layer, nodes, histories[layer], exceptions)
+        if not len(nodes):
+            break
+        found.append(arcs)
+    return found
+
+
+@helper
+def node_values(arcs: list[Nodes], chances: list[Floats], terminal: int) -> list[Floats]:
+    """Return each node's chance of `terminal`, the last layer first, from each layer's chances of its histories."""
+    values = [np.zeros(2)]
+    values[0][terminal] = 1.0
+    for layer in range(len(arcs) - 1, -1, -1):
+        values.append(_expected(arcs[layer], chances[layer], values[-1]))
+    return values
+
+
+@kernel
+def _note_exceptions(down: Flags, layer: int, exceptions: Integers) -> None:
+    """Make entry [a, b] this layer if its subsystem can be down at moment a and up at moment b."""
+    for history in range(len(down)):
+        for first in range(down.shape[1]):
+            for second in range(down.shape[1] if down[history, first] else 0):
+                if not down[history, second]:
+                    exceptions[first, second] = layer
+
+
+@kernel
+def _expand(graph: Graph, layer: int, nodes: Nodes, histories: Flags, exceptions: Integers) -> tuple[Nodes, Nodes]:
+    """Return a layer's arcs and the nodes that follow, of which there are none if they take too much memory."""
+    moments, children = nodes.shape[1], graph.children[graph.nodes[layer] :]
+    implies, width = graph.implies[graph.pairs[layer + 1] :], np.uint64(graph.nodes[layer + 2] - graph.nodes[layer + 1])
+
+    # At the second moment of such a pair, every later subsystem is down if it is at the first.
+    pairs, paired = np.empty((moments**2, 2), dtype=np.uint32), 0
+    for first in range(moments):
+        for second in range(moments):
+            if first != second and exceptions[first, second] <= layer:
+                pairs[paired, 0], pairs[paired, 1], paired = first, second, paired + 1
+
+    room, slot_count = min(len(nodes) * len(histories) + 2, _MOST_NUMBERS // moments), 4
+    while slot_count < 2 * room:
+        slot_count *= 2
+    arcs, following = np.empty((len(nodes), len(histories)), np.int32), np.empty((room, moments), np.int32)
+    slots, mask, count = np.zeros(slot_count, np.int32), np.uint64(slot_count - 1), 2  # A hash table of the nodes.
     reached, either = np.empty(moments, dtype=np.uint32), np.empty((2, moments), dtype=np.uint32)
     for moment in range(moments):
         following[WORKS, moment], following[FAILED, moment] = WORKS, FAILED
@@ -96,10 +122,9 @@ def _expand(
             if failed or not undecided:
                 arcs[node, history] = FAILED if failed else WORKS
                 continue
-            for pair in range(len(pairs)):
-                first, second = np.uint64(pairs[pair, 0]), np.uint64(pairs[pair, 1])
-                if implies[reached[first], reached[second]]:
-                    reached[first] = WORKS
+            for pair in range(paired):
+                if implies[reached[pairs[pair, 0]] * width + reached[pairs[pair, 1]]]:
+                    reached[pairs[pair, 0]] = WORKS
             slot = np.uint64(0)
             for moment in range(moments):
                 slot = (slot + reached[moment]) * np.uint64(0x9E3779B97F4A7C15)
@@ -112,13 +137,13 @@ def _expand(
                     break
                 slot = slot + np.uint64(1) & mask
             if not slots[slot]:
-                if count == len(following):
-                    return -1
+                if count == room:
+                    return arcs, following[:0]
                 for moment in range(moments):
                     following[count, moment] = reached[moment]
                 slots[slot], count = count, count + 1
             arcs[node, history] = slots[slot]
-    return count
+    return arcs, following[:count]
 
 
 @kernel

@@ -8,18 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsopt._arrays import Floats, Integers
-from pmsopt._errors import LimitError
-from pmsopt.evaluators.system.chains import Course
-from pmsopt.evaluators.system.linked import Combination, Linked, chain_of, own_chain
+from pmsopt.evaluators.system.chains import Chains, histories, packed
+from pmsopt.evaluators.system.linked import Combination, Linked, chain_of
 from pmsopt.evaluators.system.series import Block, blaming, hazard_of
-from pmsopt.evaluators.system.unrolling import Unrolled, decisive, unroll
+from pmsopt.evaluators.system.unrolling import ROOT, Unrolled, decisive, showing, unroll
 from pmsopt.problems.redundancy.knapsack import TooLargeError
 from pmsopt.problems.redundancy.listing import Options, Tick
-from pmsopt.problems.redundancy.prospects import Prospects, lasting_prospects, prospects_of
+from pmsopt.problems.redundancy.prospects import MAX_HISTORIES, Prospects, lasting_prospects, prospects_of
 from pmsopt.problems.sequencing.precedence import Precedence
 
 MAX_ARCS = 2_000_000
 MAX_PHASES = 200
+_MOST_NUMBERS = 20_000_000
 _MICROSECONDS_A_SETTING = 150
 _MICROSECONDS_A_MOMENT = 30
 
@@ -64,10 +64,8 @@ class _Linked:
     @cached_property
     def monotone(self) -> bool:
         """Whether the block stays down once it is, with any settings."""
-        listed = np.arange(len(self._block.tops))[None]
         with blaming(self._block.name):
-            variants = (variant for each in self._options for variant in each.evaluators)
-            return self._block.steady and not any(own_chain(variant, listed) for variant in variants)
+            return self._block.lasting(variant for each in self._options for variant in each.evaluators)
 
     @cached_property
     def _fixed(self) -> Combination | None:
@@ -108,24 +106,28 @@ class _Linked:
         return self._joint(diagram, [lasting_prospects(-np.expm1(-hazards[member])) for member in layers.members])
 
     def _phased(self, order: Integers, tick: Tick) -> list[Part]:
-        if len(order) > MAX_PHASES:
+        layers = self._block.layers
+        if len(order) > MAX_PHASES or layers.graph is None:
             raise TooLargeError
-        layers, courses = self._block.layers, list[list[Course]]()
-        for member in layers.members:
-            courses.append([])
-            for evaluator in self._options[member].configured():
-                tick()
-                courses[-1].append(Course.of(chain_of(self._block.names[member], evaluator, order[None]), 0, order))
-        try:
-            asked = decisive(layers, layers.roots[order], [course for own in courses for course in own])
-            prospects = []
-            for own in courses:
-                tick()
-                prospects.append(prospects_of([course.histories(asked) for course in own]))
-            diagram = unroll(layers, layers.roots[order][asked], [each.down for each in prospects], MAX_ARCS)
-        except LimitError:
-            raise TooLargeError from None
-        return self._joint(diagram, prospects)
+        members = [self._chains(member, order, tick) for member in layers.members]
+        down = np.hstack([chains.down for own in members for chains in own])
+        asked, prospects = decisive(showing(layers.graph, layers.roots, down), order), []
+        for own in members:
+            tick()
+            prospects.append(prospects_of([histories(chains, 0, 0, order, asked, MAX_HISTORIES) for chains in own]))
+        arcs = unroll(layers.graph, layers.roots[order[asked]], [each.down for each in prospects], MAX_ARCS)
+        if len(arcs) < len(members):
+            raise TooLargeError
+        return self._joint(Unrolled(ROOT, arcs), prospects)
+
+    def _chains(self, member: int, order: Integers, tick: Tick) -> list[Chains]:
+        found, room = [], _MOST_NUMBERS
+        for evaluator in self._options[member].configured():
+            tick()
+            found.append(packed([chain_of(self._block.names[member], evaluator, order[None])]))
+            if (room := room - found[-1].steps.size) < 0:
+                raise TooLargeError
+        return found
 
 
 def source_of(block: Block, options: list[Options]) -> _Alone | _Linked:

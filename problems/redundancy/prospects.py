@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsopt._arrays import Flags, Floats, Integers
-from pmsopt.evaluators.system.chains import Histories
 from pmsopt.problems.dominance import undominated
 from pmsopt.problems.redundancy.knapsack import TooLargeError
 
@@ -54,11 +53,14 @@ def lasting_prospects(unreliabilities: Floats) -> Prospects:
     return Prospects(down, paths, np.hstack([1 - failing, failing]), failing, failing)
 
 
-def prospects_of(settings: list[Histories]) -> Prospects:
-    seen, which = np.unique(np.concatenate([each.down for each in settings]), axis=0, return_inverse=True)
+def prospects_of(settings: list[tuple[Flags, Floats]]) -> Prospects:
+    """Each setting has its own histories (H, Q), and their chances (H,)."""
+    if not all(len(own) for _, own in settings):
+        raise TooLargeError
+    seen, which = np.unique(np.concatenate([down for down, _ in settings]), axis=0, return_inverse=True)
     chances = np.zeros((len(settings), len(seen)))
-    owners = np.arange(len(settings)).repeat([len(each.chances) for each in settings])
-    chances[owners, which.ravel()] = np.concatenate([each.chances for each in settings])
+    owners = np.arange(len(settings)).repeat([len(own) for _, own in settings])
+    chances[owners, which.ravel()] = np.concatenate([own for _, own in settings])
 
     # The histories grow a moment at a time: those seen, and those that the best of several settings could have.
     down, paths = np.zeros((1, 0), dtype=bool), np.zeros((1, 0), dtype=np.int64)
