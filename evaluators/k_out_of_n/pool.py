@@ -13,7 +13,7 @@ from pmsopt.evaluators.ageing import Ageing, complements
 from pmsopt.evaluators.clocks import BirthChain, Clocked, Memoryless
 from pmsopt.evaluators.details import Details
 from pmsopt.evaluators.hazard import hazard_from
-from pmsopt.evaluators.k_out_of_n import like_units, unlike_units
+from pmsopt.evaluators.k_out_of_n import binomial_chain, like_units, unlike_units
 from pmsopt.evaluators.k_out_of_n.chain import PoolChain
 from pmsopt.evaluators.k_out_of_n.steps import Steps, steps_by_age, steps_by_phase
 from pmsopt.evaluators.lifetime import Wear
@@ -139,6 +139,14 @@ class Pool(
     def chain(self, orders: Integers) -> Chain | None:
         if self.need.min() == self.need.max():
             return None
+        if (
+            len(self.wears) == 1
+            and (n := int(self.counts[0])) <= binomial_chain.MAX_UNITS
+            and not self.coverage_by_fault
+        ):
+            return binomial_chain.binomial_chain(
+                n, self.need, self.ageing.hazards(orders)[0], self.uncovered[0, orders]
+            )
         return PoolChain(self, np.zeros(len(self.wears)), None, range(len(self.wears))).chain(orders)
 
     def birth_chain(self) -> BirthChain | None:

@@ -1,6 +1,7 @@
 """Split a structure into independent blocks, and weigh each subsystem's part in the whole."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -48,32 +49,33 @@ def importances(system: System, mission: Mission, order: Integers) -> list[Impor
 
 
 class WhatIf:
-    """The mission's unreliability in one order, with other counts in one subsystem and all else as in `evaluators`."""
+    """The mission's unreliability in one order, with other counts in one subsystem and all else as it is."""
 
-    def __init__(self, system: System, evaluators: Sequence[Evaluator], order: Integers) -> None:
-        self._order, self._mission = order, system.mission(evaluators)
-        self._failing = self._mission.by_block(order[None])[:, 0]
+    def __init__(self, system: System, mission: Mission, order: Integers) -> None:
+        self._order, self._mission = order, mission
         self._places = {
             member: (index, place)
             for index, block in enumerate(system.blocks)
             for place, member in enumerate(block.members)
         }
-        self._ends: dict[int, tuple[Floats, Floats]] = {}
+        self._held: dict[int, tuple[Floats, Floats]] = {}
+
+    @cached_property
+    def _failing(self) -> Floats:
+        return self._mission.by_block(self._order[None])[:, 0]
 
     def unreliabilities(self, member: int, evaluator: Evaluator, counts: Integers, arrangements: Integers) -> Floats:
         """`evaluator` has the subsystem's choices as they are, and `counts` and `arrangements` are (B, K)."""
-        (index, place), orders = self._places[member], np.tile(self._order, (len(counts), 1))
+        index, place = self._places[member]
         part, rest = self._mission.parts[index], in_series(np.delete(self._failing, index).tolist())
-        if not isinstance(part, Combination):
-            own = of_settings(evaluator, orders, counts, arrangements)
-        elif part.lasting:
-            if index not in self._ends:
-                self._ends[index] = part.held(self._order)[1:]
-            up, down = (each[place] for each in self._ends[index])
-            own = up + (down - up) * of_settings(evaluator, orders, counts, arrangements)
-        else:
-            own, members = np.empty(len(counts)), list(part.evaluators)
-            for row, (count, arrangement) in enumerate(zip(counts.tolist(), arrangements.tolist(), strict=True)):
-                members[place] = configured(evaluator, tuple(count), tuple(arrangement))
-                own[row] = part.block.combined(members).unreliability(orders[:1])[0]
+        if isinstance(part, Combination) and not part.lasting:
+            settings = zip(map(tuple, counts.tolist()), map(tuple, arrangements.tolist()), strict=True)
+            own = part.with_each(self._order, place, (configured(evaluator, *each) for each in settings))
+            return np.asarray(in_series([own, rest]))
+        own = of_settings(evaluator, self._order[None].repeat(len(counts), axis=0), counts, arrangements)
+        if isinstance(part, Combination):
+            if index not in self._held:
+                self._held[index] = part.held(self._order)[1:]
+            up, down = self._held[index]
+            own = up[place] * (1 - own) + down[place] * own
         return np.asarray(in_series([own, rest]))

@@ -62,16 +62,21 @@ class Linked:
     def combined(self, evaluators: Sequence[Evaluator]) -> "Combination":
         return Combination(self, evaluators)
 
-    def lasting(self, evaluators: Iterable[Evaluator]) -> bool:
-        """Whether the block, once down, stays down, with any of these as its members."""
-        listed = np.arange(len(self.tops))[None]
-        return self.steady and (len(self.tops) == 1 or not any(own_chain(each, listed) for each in evaluators))
+    def lasting(self, evaluators: Iterable[Iterable[Evaluator]]) -> bool:
+        """Whether the block, once down, stays down, whichever of its evaluators each member has."""
+        if len(self.tops) == 1 or not self.steady:
+            return self.steady
+        for name, own in zip(self.names, evaluators, strict=True):
+            with blaming(name):
+                if any(own_chain(each, np.arange(len(self.tops))[None]) for each in own):
+                    return False
+        return True
 
     def solving(self, chains: Sequence[Chain]) -> Solving:
         """Other values of a parameter leave the same states down, so what was last worked out for them is kept."""
-        if not (self._latest and self._latest[0].suits(chains)):
-            self._latest[:] = [Solving(self.layers, chains)]
-        return self._latest[0]
+        solving = next((each for each in self._latest if each.suits(chains)), None) or Solving(self.layers, chains)
+        self._latest[:] = [solving]
+        return solving
 
     def from_members(self, unreliabilities: Floats) -> Floats:
         """Map (members, ...) to (...), if the block is `lasting`."""
@@ -96,6 +101,7 @@ class Combination(Profiled, Traced, Surviving, Fallible):
     def __init__(self, block: Linked, evaluators: Sequence[Evaluator]) -> None:
         self.block, self.evaluators = block, evaluators
         self._listed = np.arange(len(block.tops))[None]
+        self._profiled: dict[bytes, float] = {}
 
     def _each(self, ask: Callable[[str, Evaluator], _Answer]) -> list[_Answer]:
         answers = []
@@ -107,7 +113,7 @@ class Combination(Profiled, Traced, Surviving, Fallible):
     @cached_property
     def lasting(self) -> bool:
         """Whether each moment can be judged by itself."""
-        return all(self._each(lambda _, each: self.block.lasting([each])))
+        return self.block.lasting([each] for each in self.evaluators)
 
     def _by_layer(self, chains: list[Chain]) -> tuple[Solving, list[Chain]]:
         by_layer = [chains[member] for member in self.block.layers.members]
@@ -135,6 +141,8 @@ class Combination(Profiled, Traced, Surviving, Fallible):
     def unreliability(self, orders: Integers) -> Floats:
         if self.lasting:
             return self.block.from_members(np.array(self._each(lambda _, each: each.unreliability(orders))))
+        if len(orders) == 1 and (known := self._profiled.get(orders.tobytes())) is not None:
+            return np.array([known])
         return self._from(orders, orders.shape[1] - 1)[:, 0]
 
     def at_ends(self, orders: Integers) -> Floats:
@@ -155,7 +163,9 @@ class Combination(Profiled, Traced, Surviving, Fallible):
             return lasting_chain(at_end[None], at_start[None])
 
         solving, chains = self._by_layer(self._each(chain))
-        return solving.profile(order, chains)
+        profile = solving.profile(order, chains)
+        self._profiled = {order.tobytes(): float(profile.at_end[-1])}
+        return profile
 
     def hazard(self, order: Integers) -> float:
         if (unreliability := float(self.unreliability(order[None])[0])) < 0.5:
@@ -194,6 +204,15 @@ class Combination(Profiled, Traced, Surviving, Fallible):
         own = np.array(self._each(lambda _, each: each.unreliability(order[None])))
         up, down = (self.block.from_members(np.where(np.eye(len(own)), state, own)) for state in (0.0, 1.0))
         return own[:, 0], up, down
+
+    def with_each(self, order: Integers, member: int, others: Iterable[Evaluator]) -> Floats:
+        """Return the unreliability with each of `others` in place of one member."""
+        chains, values = self._each(lambda name, each: chain_of(name, each, order[None])), []
+        for other in others:
+            chains[member] = chain_of(self.block.names[member], other, order[None])
+            solving, by_layer = self._by_layer(chains)
+            values.append(solving.figures(order[None], by_layer, len(order) - 1)[FAILED, 0, 0])
+        return np.array(values)
 
     @cached_property
     def _effort(self) -> float:

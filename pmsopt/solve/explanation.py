@@ -6,22 +6,39 @@ from functools import partial
 
 import numpy as np
 
-from pmsopt.evaluators.protocol import of_settings
+from pmsopt._arrays import Floats, Integers
+from pmsopt.evaluators.protocol import Evaluator, of_settings
 from pmsopt.evaluators.system.series import blaming, unreliability_of
 from pmsopt.problems.ranking import TOLERANCE
 from pmsopt.result.records import Amounts, Budget, Curve
 from pmsopt.solve.findings import Standing
 from pmsopt.solve.method import Search, narrowed, solve
 from pmsopt.solve.methods import QUICK_PROOFS
-from pmsopt.study.design import Design
+from pmsopt.study.design import Design, Setting
 from pmsopt.study.study import Study
-from pmsopt.study.system import mission_of
+from pmsopt.study.system import mission_of, system_of
 
 _MOST_POINTS = 200
 _NO_REAL_GAIN = 0.95
 
 
-def count_curves(study: Study, design: Design, index: int, shared_cause: bool) -> list[Curve]:
+Recount = Callable[[int, Evaluator, Integers, Integers], Floats]
+"""Maps a subsystem's place, its evaluator, counts (B, K) and arrangements (B, K) to unreliabilities (B,)."""
+
+
+def recounting(study: Study, design: Design) -> Recount:
+    """The unreliabilities are the subsystem's, or on a structure, where its own mean little, the mission's."""
+    order = np.array(design.order)
+    if not study.structure:
+        return lambda _, model, counts, arranged: of_settings(
+            model, order[None].repeat(len(counts), 0), counts, arranged
+        )
+    from pmsopt.evaluators.system.blocks import WhatIf
+
+    return WhatIf(system_of(study), mission_of(study, design.settings), order).unreliabilities
+
+
+def count_curves(study: Study, design: Design, index: int, recount: Recount, shared_cause: bool) -> list[Curve]:
     """Vary each open count of one subsystem, with all else as chosen."""
     subsystem, setting, curves = study.subsystems[index], design.settings[index], []
     variant = subsystem.variant(setting.choices)
@@ -31,7 +48,8 @@ def count_curves(study: Study, design: Design, index: int, shared_cause: bool) -
         low, high = max(low, variant.counts.total[0] - others), min(high, variant.counts.total[1] - others)
         if low < high:
             with blaming(subsystem.name):
-                values = _sampled(partial(_with_counts, study, design, index, kind), low, high, setting.counts[kind])
+                evaluated = partial(_with_counts, partial(recount, index, variant.evaluator), setting, kind)
+                values = _sampled(evaluated, low, high, setting.counts[kind])
             counts = sorted(values)
             best = min(counts, key=values.__getitem__)
             peak = best if values[high] > values[best] * (1 + 1000 * TOLERANCE) else None
@@ -44,19 +62,12 @@ def count_curves(study: Study, design: Design, index: int, shared_cause: bool) -
     return curves
 
 
-def _with_counts(study: Study, design: Design, index: int, kind: int, some: list[int]) -> list[float]:
-    """Return the subsystem's unreliabilities, or on a structure, where its own mean little, the mission's."""
-    subsystem, setting = study.subsystems[index], design.settings[index]
-    counts, orders = np.array([setting.counts] * len(some)), np.array([design.order] * len(some))
+def _with_counts(
+    recount: Callable[[Integers, Integers], Floats], setting: Setting, kind: int, some: list[int]
+) -> list[float]:
+    counts = np.array([setting.counts] * len(some))
     counts[:, kind] = some
-    if not study.structure:
-        evaluator = subsystem.variant(setting.choices).evaluator
-        return list(of_settings(evaluator, orders, counts, np.array([setting.arrangement] * len(some))).tolist())
-    values = []
-    for row in counts.tolist():
-        settings = (*design.settings[:index], setting._replace(counts=tuple(row)), *design.settings[index + 1 :])
-        values.append(float(mission_of(study, settings).unreliability(orders[:1])[0]))
-    return values
+    return list(recount(counts, np.array([setting.arrangement] * len(some))).tolist())
 
 
 def _sampled(evaluated: Callable[[list[int]], list[float]], low: int, high: int, chosen: int) -> dict[int, float]:

@@ -14,7 +14,7 @@ from pmsopt.search.checkpoint import Checkpoint
 from pmsopt.search.control import Control
 from pmsopt.search.workers import Workers
 from pmsopt.solve.assessment import assess, decisions_of, resources_of
-from pmsopt.solve.explanation import budgets, count_curves
+from pmsopt.solve.explanation import budgets, count_curves, recounting
 from pmsopt.solve.findings import Standing
 from pmsopt.solve.infeasible import rescued
 from pmsopt.solve.method import Search, solve
@@ -63,9 +63,10 @@ def _result(search: Search, known: Standing, stopped: str | None) -> Result:
     design = known.best
     study, result = search.study.at(search.study.decided(design)), assess(search.study, design)
     subsystems, notes = dict(result.subsystems), [*result.notes, *known.notes]
+    recount = recounting(study, design)
     for index, (name, entry) in enumerate(result.subsystems.items()):
         if study.subsystems[index].listed is None:
-            curves = count_curves(study, design, index, shared_cause=entry.from_common_cause is not None)
+            curves = count_curves(study, design, index, recount, shared_cause=entry.from_common_cause is not None)
             subsystems[name] = replace(entry, sizing=curves or None)
     if failure := search.control.checkpoint.failure:
         notes.append(f"The checkpoint is not up to date. {failure}.")

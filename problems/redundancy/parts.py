@@ -65,7 +65,7 @@ class _Linked:
     def monotone(self) -> bool:
         """Whether the block stays down once it is, with any settings."""
         with blaming(self._block.name):
-            return self._block.lasting(variant for each in self._options for variant in each.evaluators)
+            return self._block.lasting(each.evaluators for each in self._options)
 
     @cached_property
     def _fixed(self) -> Combination | None:
