@@ -5,6 +5,17 @@ from pathlib import Path
 
 from pmsopt._version import VERSION
 
+DEFAULT_LEVELS = (0.99, 0.9, 0.5)
+
+
+def _reliability(text: str) -> float:
+    try:
+        if 0 < float(text) < 1:
+            return float(text)
+    except ValueError:
+        pass
+    raise ArgumentTypeError(f"expected a reliability between 0 and 1, such as 0.9, not {text!r}")
+
 
 def _count(text: str) -> int:
     """Accept 1e6 for a million."""
@@ -65,6 +76,14 @@ def parser() -> ArgumentParser:
         "--samples", type=_count, default=100_000, metavar="N", help="missions to fly (default: 100000)"
     )
     simulate.add_argument("--seed", type=int, metavar="N", help="the seed (default: the study's, or 0)")
+    command("life", "give the mean life, and the life at a reliability", out=False).add_argument(
+        "--reliability",
+        type=_reliability,
+        nargs="+",
+        action="extend",
+        metavar="R",
+        help=f"give the time at which the reliability falls to this (default: {' '.join(map(str, DEFAULT_LEVELS))})",
+    )
     sweep = command("sweep", "run the study for each value of some fields", search=True)
     sweep.add_argument(
         "--vary",

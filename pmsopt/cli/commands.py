@@ -5,8 +5,11 @@ from argparse import Namespace
 from typing import Any
 
 from pmsopt._errors import StudyError
+from pmsopt._version import VERSION
 from pmsopt.cli import output
+from pmsopt.cli.arguments import DEFAULT_LEVELS
 from pmsopt.report.folder import CHECKPOINT, Folder, to_json
+from pmsopt.result.stored import FORMAT, to_data
 from pmsopt.schema.goal import with_goal
 from pmsopt.schema.reader import load
 from pmsopt.study.study import Study
@@ -67,7 +70,35 @@ def simulate(arguments: Namespace) -> None:
 
     with progress("Simulating") as listener:
         estimate = simulate_mission(study, arguments.samples, listener)
-    output.simulation(estimate, arguments.json)
+    output.show(estimate, arguments.json, lambda screen: screen.simulation(estimate))
+
+
+def life(arguments: Namespace) -> None:
+    study = _study(arguments)
+    design = study.listed_design()
+    from pmsopt.cli.progress import progress
+    from pmsopt.life import Life
+
+    with progress("Evaluating"):
+        lives = Life(study, design)
+        levels = arguments.reliability or DEFAULT_LEVELS
+        mean, times = lives.mean(), [{"reliability": level, "time": lives.at(level)} for level in levels]
+    notes = list(study.notes)
+    if study.free_order:
+        notes.append("The order is free, but these lives are of the listed order. `best.yaml` has the best one.")
+    if study.parameters.uncertain:
+        notes.append("These lives are nominal: they take each uncertain parameter at its mean.")
+    answer = {
+        "format": FORMAT,
+        "name": study.name,
+        "version": VERSION,
+        "time_unit": study.time_unit,
+        "last_phase": study.phases.names[-1],
+        "mean_life": mean,
+        "life_at": times,
+        "notes": notes,
+    }
+    output.show(to_data(answer), arguments.json, lambda screen: screen.life(answer))
 
 
 def sweep(arguments: Namespace) -> None:

@@ -1,8 +1,10 @@
 """Show an answer, and save it."""
 
 import sys
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from pmsopt._errors import is_interrupt
 from pmsopt.report.folder import Folder, to_json
 from pmsopt.report.wording import Data, plain
 from pmsopt.result.result import Result
@@ -30,56 +32,62 @@ def complain(error: Exception) -> None:
             print(f"error: {plain(mistake)}", file=sys.stderr)
 
 
-def _as_json(data: Data) -> None:
-    sys.stdout.write(to_json(data))
-    sys.stdout.flush()
+def show(answer: Result | Data, as_json: bool, in_words: Callable[["Terminal"], None]) -> None:
+    if as_json:
+        sys.stdout.write(to_json(answer.to_dict() if isinstance(answer, Result) else answer))
+        sys.stdout.flush()
+    else:
+        in_words(terminal())
 
 
 def result(answer: Result, as_json: bool, folder: Folder | None, in_haste: bool = False) -> None:
     """Show the answer first, so that a folder that fails loses nothing, and save it even if nobody is reading."""
     try:
-        if as_json:
-            _as_json(answer.to_dict())
-        else:
-            terminal().result(answer)
+        show(answer, as_json, lambda screen: screen.result(answer))
     finally:
         if folder:
             folder.write_result(answer)
-            from pmsopt.report.page import result_page
-
-            folder.write_report(result_page(answer))
             aside(f"Saved to {folder.path}")
+            _report(answer, folder, in_haste)
+
+
+def _report(answer: Result, folder: Folder, in_haste: bool) -> None:
+    """Two parts take further evaluations. Haste skips them, and so does Ctrl-C."""
+    from pmsopt.cli.progress import progress
+    from pmsopt.life import within_phases
+    from pmsopt.report.page import Omissions, result_page
+    from pmsopt.solve.review import review
+
+    source, omitted, reviewed, within = answer.source, Omissions(), None, None
+    with progress("Writing the report"):
+        try:
+            if source and not in_haste:
+                reviewed = omitted.attempt("the next best options", lambda: review(answer))
+                within = omitted.attempt("the curve within phases", lambda: within_phases(source.study, source.design))
+        finally:
+            if in_haste or is_interrupt(sys.exception()):
+                omitted.append("The run was interrupted, so the report lacks what takes further evaluations.")
+            folder.write_report(result_page(answer, reviewed, within or (), omitted))
+    for line in omitted:
+        aside(line)
 
 
 def sweep(table: Data, as_json: bool, folder: Folder | None) -> None:
     try:
-        if as_json:
-            _as_json(table)
-        else:
-            terminal().sweep(table)
+        show(table, as_json, lambda screen: screen.sweep(table))
     finally:
         if folder:
             folder.write_sweep(table)
+            aside(f"Saved to {folder.path}")
             from pmsopt.report.page import sweep_page
 
             folder.write_report(sweep_page(table))
-            aside(f"Saved to {folder.path}")
 
 
 def comparison(table: Data, as_json: bool, folder: Folder | None) -> None:
     try:
-        if as_json:
-            _as_json(table)
-        else:
-            terminal().comparison(table)
+        show(table, as_json, lambda screen: screen.comparison(table))
     finally:
         if folder:
             folder.write_comparison(table)
             aside(f"Saved to {folder.path}")
-
-
-def simulation(estimate: Data, as_json: bool) -> None:
-    if as_json:
-        _as_json(estimate)
-    else:
-        terminal().simulation(estimate)

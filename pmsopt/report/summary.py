@@ -8,7 +8,11 @@ from pmsopt.report.wording import counted, number, probability
 from pmsopt.result.records import Curve, SearchRecord, SubsystemFigures
 from pmsopt.result.result import Result
 
-_STOPPED = {"interrupted": "The run was interrupted.", "time_limit": "The time limit ended the run."}
+_STOPPED = {
+    "interrupted": "The run was interrupted.",
+    "time_limit": "The time limit ended the run.",
+    "workers_lost": "The loss of all workers ended the run.",
+}
 
 
 def search_of(result: Result) -> SearchRecord | None:

@@ -1,5 +1,6 @@
 """Short summaries for the terminal. All text goes in as `Text`, so none of it is read as markup."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 from rich.console import Console
@@ -94,6 +95,18 @@ class Terminal:
         seen = f"{data['failures']:,} in {counted(data['samples'], 'mission')}, seed {data['seed']}"
         facts = [("Unreliability", estimate), ("95% interval", f"{low} to {high}"), ("Failures", seen)]
         self._heading(data["name"], facts)
+        self._notes(data["notes"])
+
+    def life(self, data: Data) -> None:
+        def span(time: float, endless: str) -> str:
+            return endless if math.isinf(time) else f"{wording.number(time, 6)} {data['time_unit']}"
+
+        facts = [("Mean life", span(data["mean_life"], "infinite"))]
+        facts += [
+            (f"Reliability falls to {each['reliability']}", span(each["time"], "never")) for each in data["life_at"]
+        ]
+        self._heading(data["name"], facts)
+        self._paragraph([f"The last phase, '{data['last_phase']}', is taken to go on without end."], "dim")
         self._notes(data["notes"])
 
     def sweep(self, table: Data) -> None:

@@ -90,6 +90,14 @@ def in_unit(title: str, unit: str) -> str:
     return f"{title} ({unit})" if unit else title
 
 
+def between(low: float, high: float) -> str:
+    return number(low) if low == high else f"{number(low)} to {number(high)}"
+
+
+def clipped(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most - 1]}\u2026"
+
+
 def shortened(names: Sequence[str], most: int, separator: str = ", ") -> str:
     return separator.join(names if len(names) <= most else [*names[:most], f"... ({len(names) - most:,} more)"])
 
