@@ -7,7 +7,6 @@ from pmsopt.report.grid import Column, Grid, spread
 from pmsopt.report.wording import UNKNOWN, counted, in_unit, number, probability, share
 from pmsopt.result.records import SubsystemFigures
 from pmsopt.result.result import Result
-from pmsopt.study.goal import EXPECTED_VALUE
 
 
 def baselines(result: Result) -> Grid:
@@ -23,11 +22,11 @@ def baselines(result: Result) -> Grid:
             gains.insert(0, wording.amount_against(-result.expected_loss, -losses[key], "value", 3))
         return ", ".join(filter(None, gains))
 
-    total = summary.total_value(result)
+    values = {key: summary.gained(result, summary.total_value(result) - loss) for key, loss in losses.items()}
     return Grid.of(
         ("Baseline", map(wording.baseline_name, search.baselines)),
         (summary.judged_title(result), (probability(each, result.underflow) for each in search.baselines.values())),
-        ("Expected value", (number(total - losses[key], 7) if key in losses else "" for key in search.baselines)),
+        ("Expected value", (values.get(key, "") for key in search.baselines)),
         ("This design has", map(gain, search.baselines)),
     )
 
@@ -141,10 +140,10 @@ def front(result: Result, most: int) -> Grid:
     if not result.front or not result.search:
         return Grid()
     shown, traded = spread(result.front, most), result.search.tradeoff
-    some = f"{len(shown)} of the " if len(shown) < len(result.front) else "The "
+    some = f"{len(shown)} of the " if len(shown) < len(result.front) else ""
     return Grid.of(
         *((name, [number(each.resources[name]) for each in shown]) for name in traded if name in result.resources),
-        ("Expected value", (number(each.expected_value, 7) if EXPECTED_VALUE in traded else "" for each in shown)),
+        ("Expected value", (summary.gained(result, each.expected_value) for each in shown)),
         (summary.judged_title(result), (probability(each.unreliability, result.underflow) for each in shown)),
         ("Design", wording.differences([each.design for each in shown])),
         caption=f"{some}{counted(len(result.front), 'design')} on the front.",

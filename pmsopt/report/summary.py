@@ -1,7 +1,8 @@
 """What a result says, in sentences: its headline, its verdict and its findings."""
 
+import math
 from collections.abc import Iterator
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from decimal import ROUND_FLOOR, Context
 
 from pmsopt.report import wording
 from pmsopt.report.wording import counted, number, probability
@@ -37,6 +38,14 @@ def total_value(result: Result) -> float:
     return sum(each.value or 0 for each in result.phases)
 
 
+def gained(result: Result, value: float | None) -> str:
+    """Give an expected value enough digits to show what it lacks of the whole."""
+    total = total_value(result)
+    if not value or value >= total:
+        return number(value)
+    return number(value, min(4 + round(math.log10(total / (total - value))), 15))
+
+
 def weight(entry: SubsystemFigures) -> float:
     """How much of the mission's risk a subsystem stands for. One of several that are certain to fail counts in full."""
     if entry.birnbaum is not None:
@@ -52,7 +61,7 @@ def headline(result: Result) -> list[tuple[str, str]]:
     reliability, unreliability = wording.both_chances(result.reliability, result.unreliability, result.underflow)
     facts = [("Unreliability", unreliability), ("Reliability", reliability)]
     if result.expected_value is not None:
-        facts.append(("Expected value", f"{number(result.expected_value, 7)} of {number(total_value(result))}"))
+        facts.append(("Expected value", f"{gained(result, result.expected_value)} of {number(total_value(result))}"))
         facts.append(("Expected loss", number(result.expected_loss, 4)))
     if result.resources:
         facts.append(("Resources", wording.amounts(result.resources)))
@@ -77,8 +86,8 @@ def sampling(result: Result) -> str:
         return ""
     applies = "the mean" if by_mean(result) else "the nominal figure"
     return (
-        "The unreliability is nominal: it takes each uncertain parameter at its mean. "
-        f"The mean unreliability and the range are over {counted(spread.samples, 'sample')}."
+        f"The mean unreliability and the range are over {counted(spread.samples, 'sample')}. "
+        "Other figures are nominal: they take each uncertain parameter at its mean."
         + (f" The goal applies to {applies}." if search_of(result) else "")
     )
 
@@ -89,18 +98,17 @@ def verdict(result: Result, search: SearchRecord) -> tuple[str, str]:
         return "Proven optimal", search.reason
     sentences = [_STOPPED.get(search.stopped or "", ""), search.reason]
     if search.unreliability_bound and search.unreliability_bound >= 1e-300:
-        bound = probability(_rounded(search.unreliability_bound, 4, ROUND_FLOOR))
+        bound = probability(_floored(search.unreliability_bound))
         kind = "a mean" if by_mean(result) else "an"
         sentences.append(f"No design can have {kind} unreliability below {bound}.")
     if search.expected_loss_bound:
-        most = _rounded(total_value(result) - search.expected_loss_bound, 7, ROUND_CEILING)
-        sentences.append(f"No design can have an expected value above {number(most)}.")
+        sentences.append(f"No design can have an expected loss below {number(_floored(search.expected_loss_bound))}.")
     return "Not proven optimal", " ".join(filter(None, sentences))
 
 
-def _rounded(bound: float, digits: int, direction: str) -> float:
+def _floored(bound: float) -> float:
     """A bound must still hold as printed."""
-    return float(Context(digits, direction).create_decimal(repr(float(bound))))
+    return float(Context(4, ROUND_FLOOR).create_decimal(repr(float(bound))))
 
 
 def effort(search: SearchRecord) -> str:

@@ -70,6 +70,7 @@ class Terminal:
             facts.append(("Order", wording.shortened(result.decisions.order, 60, " > ")))
         self._heading(result.name, facts)
         if sampling := summary.sampling(result):
+            self.say("")
             self.say(sampling, "dim")
         self._grid(result_grids.baselines(result))
         self._grid(result_grids.subsystems(result))

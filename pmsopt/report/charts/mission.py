@@ -64,7 +64,9 @@ def timeline(result: Result) -> Figure | None:
     clock, strips = _Clock.of(result), _changing_rules(result)
     windowed = [at for at, each in enumerate(result.phases) if (each.not_before, each.finish_by) != (None, None)]
     windowed = windowed[:_MOST_WINDOWS]
-    counted = [name for name in summary.riskiest(result) if name in result.phases[0].need][:_MOST_NEEDS]
+    counted = [name for name in summary.riskiest(result) if name in result.phases[0].need]
+    changing = [name for name in counted if len({each.need[name] for each in result.phases}) > 1]
+    counted = (changing if changing or strips or windowed else counted)[:_MOST_NEEDS]
     heights = [0.4, *([0.2 + 0.2 * len(windowed)] if windowed else []), *[0.3] * len(strips), *[0.7] * len(counted)]
     figure, panels = canvas(0.55 + sum(heights) + 0.1 * len(heights), len(heights), sharex=True, height_ratios=heights)
     free = iter(panels)
