@@ -4,7 +4,6 @@ import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from pmsopt._errors import is_interrupt
 from pmsopt.report.folder import Folder, to_json
 from pmsopt.report.wording import Data, plain
 from pmsopt.result.result import Result
@@ -64,9 +63,12 @@ def _report(answer: Result, folder: Folder, in_haste: bool) -> None:
             if source and not in_haste:
                 reviewed = omitted.attempt("the next best options", lambda: review(answer))
                 within = omitted.attempt("the curve within phases", lambda: within_phases(source.study, source.design))
+        except (KeyboardInterrupt, SystemError):
+            in_haste = True
+            raise
         finally:
-            if in_haste or is_interrupt(sys.exception()):
-                omitted.append("The run was interrupted, so the report lacks what takes further evaluations.")
+            if in_haste:
+                omitted.append("The run was interrupted, so the report lacks parts that take further evaluations.")
             folder.write_report(result_page(answer, reviewed, within or (), omitted))
     for line in omitted:
         aside(line)

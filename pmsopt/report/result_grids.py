@@ -33,10 +33,11 @@ def baselines(result: Result) -> Grid:
 
 def subsystems(result: Result) -> Grid:
     entries = summary.riskiest(result)
+    shared = result.unreliability and len(entries) > 1
     return Grid.of(
         ("Subsystem", entries),
         ("Unreliability", (probability(each.unreliability, each.underflow) for each in entries.values())),
-        ("Share", (share(each.share) if result.unreliability else UNKNOWN for each in entries.values())),
+        ("Share", (share(each.share) if shared else UNKNOWN for each in entries.values())),
         ("Birnbaum", (probability(each.birnbaum) for each in entries.values())),
         ("Criticality", (share(each.criticality) for each in entries.values())),
         ("Design", (wording.setting(result.decisions.subsystems[name]) for name in entries)),

@@ -118,11 +118,13 @@ def effort(search: SearchRecord) -> str:
 def findings(result: Result) -> list[str]:
     """Say which budgets bind, which single failures are fatal, and where more units would be of no use."""
     lines = list(_budgets(result))
+    pools: dict[str, list[str]] = {}
     for name, entry in riskiest(result).items():
         lines += _single_points(name, entry)
         for curve in entry.sizing or ():
-            lines += _limit_of_spares(f"{name} ({curve.unit})" if curve.unit else name, curve)
-    return lines
+            for finding in _limit_of_spares(curve):
+                pools.setdefault(finding, []).append(f"{name} ({curve.unit})" if curve.unit else name)
+    return lines + [f"{wording.listed(names, 5)}: {finding}" for finding, names in pools.items()]
 
 
 def _budgets(result: Result) -> Iterator[str]:
@@ -149,10 +151,10 @@ def _single_points(name: str, entry: SubsystemFigures) -> Iterator[str]:
         yield f"{name} has no single point of failure{among}."
 
 
-def _limit_of_spares(units: str, curve: Curve) -> Iterator[str]:
+def _limit_of_spares(curve: Curve) -> Iterator[str]:
     if curve.plateau is not None and curve.plateau != curve.peak:
-        yield f"{units}: under common cause, units beyond n = {curve.plateau} take less than 5% off the unreliability."
+        yield f"under common cause, units beyond n = {curve.plateau} take less than 5% off the unreliability."
     if curve.peak:
-        yield f"{units}: reliability peaks at n = {curve.peak}; more units do harm."
+        yield f"reliability peaks at n = {curve.peak}; more units do harm."
     elif curve.peak == 0:
-        yield f"{units}: adding any to this design does harm."
+        yield "adding any to this design does harm."

@@ -67,7 +67,7 @@ class Terminal:
     def result(self, result: Result) -> None:
         search, facts = summary.search_of(result), [*summary.headline(result), *summary.uncertainty(result)]
         if len(result.phases) > 1:
-            facts.append(("Order", wording.shortened(result.decisions.order, 60, " > ")))
+            facts.append(("Order", wording.shortened(result.decisions.order, 60 if search else 20, " > ")))
         self._heading(result.name, facts)
         if sampling := summary.sampling(result):
             self.say("")

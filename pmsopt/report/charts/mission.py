@@ -158,7 +158,7 @@ def profile(result: Result, within: Within = ()) -> Figure | None:
         return None
     figure, (axes,) = canvas(3.3)
     below = np.log10(values.max()) - np.log10(ends[ends > 0].min())
-    log_scale(axes, values, decades=min(max(below + 1, 4), 12))
+    log_scale(axes, values, decades=min(max(below + 1, 4), 9))
     floor = axes.get_ylim()[0]
     axes.plot(times, np.maximum(values, floor / 1e3), color=BLUE, label="Within a phase")
     jumps = np.flatnonzero(starts[1:] > ends[:-1] * (1 + 1e-6)) + 1

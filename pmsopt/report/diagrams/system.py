@@ -40,7 +40,7 @@ def structures(result: Result, source: Source) -> list[Diagram]:
         title = f"{len(in_series):,} subsystems in series" if len(in_series) > 1 else "One subsystem"
         return [Diagram(title, "", _if_small(partial(drawn, None)))]
     own = rules.of_system(source)[:MOST_DIAGRAMS]
-    return [_diagram(result, "Structure", rule, partial(drawn, rule)) for rule in own]
+    return [_diagram(result, "Structure", "", rule, partial(drawn, rule)) for rule in own]
 
 
 def trees(result: Result, source: Source) -> list[Diagram]:
@@ -58,13 +58,14 @@ def trees(result: Result, source: Source) -> list[Diagram]:
         return in_rows(stages(rule.key, rule.text, box))
 
     found = [(name, rule) for name in summary.riskiest(result) for rule in by_name.get(name, ())][:MOST_DIAGRAMS]
-    return [_diagram(result, f"{name}: tree", rule, partial(drawn, name, rule)) for name, rule in found]
+    return [_diagram(result, "Fault tree", f" of {name}", rule, partial(drawn, name, rule)) for name, rule in found]
 
 
-def _diagram(result: Result, kind: str, rule: rules.Rule, drawn: Callable[[], Picture]) -> Diagram:
+def _diagram(result: Result, kind: str, whose: str, rule: rules.Rule, drawn: Callable[[], Picture]) -> Diagram:
     names = [result.phases[position].name for position in rule.positions]
-    when = " in every phase" if len(names) == len(result.phases) else f" {rule.letter}, in {wording.listed(names)}"
-    return Diagram(kind + when, f"{rule.key}: {wording.clipped(rule.text, 600)}", _if_small(drawn))
+    always = len(names) == len(result.phases)
+    title = kind + whose if always else f"{kind} {rule.letter}{whose}, in {wording.listed(names, 6)}"
+    return Diagram(title, f"{rule.key}: {wording.clipped(rule.text, 600)}", _if_small(drawn))
 
 
 def _if_small(drawn: Callable[[], Picture]) -> Markup | None:

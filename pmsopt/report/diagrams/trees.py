@@ -1,6 +1,7 @@
 """Small fault trees, drawn from the top event down."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import count
 
 from pmsopt.report.diagrams.picture import PAGE_WIDTH, Picture, TooLarge, box, circle, joined, path, text
@@ -15,27 +16,37 @@ _SHAPES = {
 
 
 def fault_tree(top: str, fails_when: str, gates: Mapping[str, str]) -> Picture:
-    """A gate that is used twice is drawn twice. Where the tree is too wide, a gate's basic events form a column."""
-    picture = _Tree(gates, compact=False).event(top, parse(fails_when))
-    return picture if picture.width <= PAGE_WIDTH else _Tree(gates, compact=True).event(top, parse(fails_when))
+    """A gate that is used twice is drawn twice.
+
+    Where the tree is too wide, each gate's basic events form a column. Failing that, only its top levels are drawn,
+    and a triangle marks a gate that goes on.
+    """
+    for levels in (_MOST_NODES, 4, 3, 2, 1):
+        for compact, room in ((False, PAGE_WIDTH), (True, 1.3 * PAGE_WIDTH)):
+            with suppress(TooLarge):
+                if (picture := _Tree(gates, compact).event(top, parse(fails_when), levels)).width <= room:
+                    return picture
+    raise TooLarge
 
 
 class _Tree:
     def __init__(self, gates: Mapping[str, str], compact: bool) -> None:
         self._gates, self._compact, self._drawn = gates, compact, count()
 
-    def event(self, name: str, cause: Expression) -> Picture:
+    def event(self, name: str, cause: Expression, levels: int) -> Picture:
         head = box(name, kind="event")
-        return _above(head._replace(port=head.width / 2), [self._part(cause)])
+        return _above(head._replace(port=head.width / 2), [self._part(cause, levels)])
 
-    def _part(self, part: Expression) -> Picture:
+    def _part(self, part: Expression, levels: int) -> Picture:
         if next(self._drawn) > _MOST_NODES:
             raise TooLarge
         if isinstance(part, str):
-            return self.event(part, parse(self._gates[part])) if part in self._gates else _basic(part)
+            if part not in self._gates:
+                return _basic(part)
+            return self.event(part, parse(self._gates[part]), levels - 1) if levels else _transfer(part)
         if not part.operands:
             return _basic("true" if part.operator == "and" else "false")
-        inputs = [self._part(each) for each in part.operands]
+        inputs = [self._part(each, levels) for each in part.operands]
         basic = [each for each in part.operands if isinstance(each, str) and each not in self._gates]
         if self._compact and len(basic) > 1:
             inputs = [own for own, each in zip(inputs, part.operands, strict=True) if each not in basic]
@@ -46,6 +57,12 @@ class _Tree:
 def _basic(name: str) -> Picture:
     head = box(name)
     mark = circle(head.width / 2, head.height + _EVENT, _EVENT, "block")
+    return Picture(head.width, head.height + 2 * _EVENT, head.width / 2, head.svg + mark)
+
+
+def _transfer(name: str) -> Picture:
+    head = box(name, kind="event")
+    mark = path(f"M{head.width / 2:.1f} {head.height}l10 {2 * _EVENT}h-20z", "gate")
     return Picture(head.width, head.height + 2 * _EVENT, head.width / 2, head.svg + mark)
 
 
