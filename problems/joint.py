@@ -1,4 +1,4 @@
-"""Counts, choices, arrangements and, if it is free, the order, as one search problem."""
+"""Counts, choices, arrangements, continuous decisions and, if it is free, the order, as one search problem."""
 
 import random
 from functools import cached_property
@@ -9,6 +9,7 @@ import numpy as np
 from deap import tools
 
 from pmsopt._arrays import Floats, Integers
+from pmsopt.problems.continuous.genes import RealGenes
 from pmsopt.problems.ranking import Ranking
 from pmsopt.problems.redundancy.genes import SettingGenes
 from pmsopt.problems.scoring import Scorer
@@ -18,17 +19,20 @@ from pmsopt.search.individuals import seeded
 from pmsopt.search.protocol import Genome
 from pmsopt.study.design import Design, Order, Setting
 from pmsopt.study.goal import Goal
+from pmsopt.study.sampling import priced_by
 from pmsopt.study.study import Study
 
 
 class JointProblem:
-    """A genome is the order if that is free, then each open subsystem's genes."""
+    """A genome is the order if that is free, then each open subsystem's genes, then the real genes."""
 
     def __init__(self, study: Study, goal: Goal, order: Order | None) -> None:
         self._study, self._goal, self._order = study, goal, order
         self._ranking, self.precedence = Ranking(goal), Precedence(study.phases)
         self._scorer = Scorer(study, self.precedence)
-        budgets = {name: most for name, most in self._ranking.limits.items() if name in study.resources}
+        self._reals = RealGenes(study.parameters.decisions.values())
+        settled = {name for name, sources in priced_by(study).items() if sources.isdisjoint(study.parameters.decisions)}
+        budgets = {name: most for name, most in self._ranking.limits.items() if name in settled}
         self._budgets = np.maximum(list(budgets.values()), 1e-300)
         self._genes = [SettingGenes(subsystem, list(budgets)) for subsystem in study.subsystems]
         self._ordered = self.precedence.count if order is None else 0
@@ -36,7 +40,8 @@ class JointProblem:
             slice(*ends) for ends in pairwise(accumulate((each.size for each in self._genes), initial=self._ordered))
         ]
         self._open = [index for index, each in enumerate(self._genes) if each.size]
-        self.size = self._spans[-1].stop
+        self._discrete = self._spans[-1].stop
+        self.size = self._discrete + self._reals.size
         self.has_permutation = order is None or any(each.arranges for each in self._genes)
         self.patience = 2 + self.size // 12
 
@@ -54,18 +59,21 @@ class JointProblem:
         return [
             *design.order[: self._ordered],
             *(gene for genes, setting in settings for gene in genes.encode(setting)),
+            *self._reals.encode(design.parameters),
         ]
 
     def decode(self, genome: Genome) -> Design:
         settings = [genes.decode(tuple(genome[span])) for genes, span in zip(self._genes, self._spans, strict=True)]
-        return Design(self._order or tuple(genome[: self._ordered]), tuple(settings))
+        decided = self._reals.decode(genome[self._discrete :]) if self._reals.size else ()
+        return Design(self._order or tuple(genome[: self._ordered]), tuple(settings), decided)
 
     def _setting(self, genome: Genome, index: int) -> Setting:
         return self._genes[index].decode(tuple(genome[self._spans[index]]))
 
     def random_genome(self) -> Genome:
         order = self.orders.random_genome() if self._ordered else []
-        return order + [gene for each in self._genes if each.size for gene in each.encode(each.random())]
+        settings = [gene for each in self._genes if each.size for gene in each.encode(each.random())]
+        return order + settings + self._reals.random()
 
     def crossover(self, first: Genome, second: Genome) -> Genome:
         """Take each subsystem whole from either parent, and blend one of them."""
@@ -77,12 +85,19 @@ class JointProblem:
             index = random.choice(self._open)
             blend = self._genes[index].crossover(self._setting(first, index), self._setting(second, index))
             child[self._spans[index]] = self._genes[index].encode(blend)
-        return child
+        return child + self._reals.crossover(first[self._discrete :], second[self._discrete :])
 
     def mutate(self, genome: Genome) -> Genome:
+        if self._reals.size:
+            genome = self._with_reals_changed(genome)
+            if not self._discrete or random.random() < 0.6:
+                return genome
         if self._ordered and (not self._open or random.random() < 0.5):
             return self.orders.mutate(genome[: self._ordered]) + genome[self._ordered :]
         return self._with_settings_changed(genome, swaps_only=True)
+
+    def _with_reals_changed(self, genome: Genome) -> Genome:
+        return genome[: self._discrete] + self._reals.mutate(genome[self._discrete :])
 
     def _with_settings_changed(self, genome: Genome, swaps_only: bool) -> Genome:
         """Change a subsystem or two. Under a tight budget one gains only if another gives way, so that follows."""
@@ -126,6 +141,9 @@ class JointProblem:
 
     def neighbours(self, genome: Integers, generator: np.random.Generator) -> Integers:
         batch = np.tile(genome, (BATCH, 1))
+        if self._reals.size:
+            with seeded(int(generator.integers(2**62))):
+                return np.array([self.mutate(each) for each in batch.tolist()])
         if self._ordered and (not self._open or generator.random() < 0.5):
             batch[:, : self._ordered] = self.orders.neighbours(genome[: self._ordered].copy(), generator)
             return batch

@@ -40,10 +40,17 @@ class Scorer:
     def __init__(self, study: Study, precedence: Precedence) -> None:
         self._study, self._precedence = study, precedence
         self._blocks = system_of(study).blocks
-        self._varying = _Varying(study) if study.parameters.decisions or study.goal.risk == "mean" else None
+        self._varying = None
+        if study.parameters.decisions or study.goal.risk == "mean":
+            self._varying = _Varying(study, self.nominal)
         self._hazards: list[dict[Any, float]] = [{} for _ in self._blocks]
         self._amounts: list[dict[Setting, list[float]]] = [{} for _ in study.subsystems]
         self._most_entries = _MOST_BYTES // (len(study.subsystems) * (600 + 4 * len(study.phases.names)))
+
+    @cached_property
+    def nominal(self) -> Scenarios:
+        """The subsystems as built for each value of the decisions, with the uncertain data at their means."""
+        return Scenarios(self._study, {})
 
     def scores(self, designs: Sequence[Design], ranking: Ranking) -> Floats:
         return ranking.score(self.figures(designs, ranking))
@@ -115,8 +122,8 @@ class Scorer:
 class _Varying:
     """Scores the designs of a study that has continuous decisions, or that asks for means over samples."""
 
-    def __init__(self, study: Study) -> None:
-        self._study, self._nominal = study, Scenarios(study, {})
+    def __init__(self, study: Study, nominal: Scenarios) -> None:
+        self._study, self._nominal = study, nominal
         self._amounts: dict[Any, list[float]] = {}
 
     @cached_property
@@ -132,10 +139,11 @@ class _Varying:
         if ranking.weighs_value:
             unreliability, loss, worth = np.array(list(map(self._valued, designs))).T
             return Figures(hazard_of(unreliability), amounts, loss, None, sum(self._study.phases.values or ()) - worth)
-        hazards = self._judged.hazards(designs)
-        if self._judged.count == 1:
-            return Figures(hazards[:, 0], amounts)
-        return Figures(hazard_of(-np.expm1(-hazards).mean(axis=1)), amounts)
+        if self._judged is self._nominal:
+            return Figures(self._nominal.hazards(designs)[:, 0], amounts)
+        batch = max(1, _MOST_BYTES // (100 * self._judged.count * len(self._study.subsystems)))
+        batches = (self._judged.hazards(designs[start : start + batch]) for start in range(0, len(designs), batch))
+        return Figures(hazard_of(np.concatenate([-np.expm1(-each).mean(axis=1) for each in batches])), amounts)
 
     def _valued(self, design: Design) -> tuple[float, float, float]:
         """Return the means of the unreliability, of the loss, and of the sum of the values."""

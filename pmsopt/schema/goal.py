@@ -17,6 +17,7 @@ from pmsopt.study.goal import EXPECTED_VALUE
 from pmsopt.study.study import Study
 
 METHODS = ("auto", "genitor", "exact", "sort")
+MAX_SAMPLES_IN_A_SEARCH = 65_536
 _TARGETS = {"min_reliability", "max_unreliability"}
 Seed = Annotated[int, Number("a whole number, 0 or more", 0, 2**64, whole=True)]
 
@@ -73,6 +74,8 @@ def check_goal(study: Study, report: Report) -> None:
         report(("tradeoff",), f"`{aims[0]}` asks for one design and `tradeoff` for a front; keep one")
     if fields.get("risk") == "mean" and not study.parameters.uncertain:
         report(("risk",), "no parameter has a `distribution`, so there is no mean to take; add one, or remove this")
+    if fields.get("risk") == "mean" and (study.samples or 0) > MAX_SAMPLES_IN_A_SEARCH:
+        report(("risk",), f"a search is limited to {MAX_SAMPLES_IN_A_SEARCH:,} samples; lower `uncertainty.samples`")
 
 
 def _no_resource(name: str, known: list[str]) -> str:

@@ -15,13 +15,14 @@ _WIDE = 20  # Ends that differ by this factor call for a logarithmic scale.
 _NEAREST_TO_ONE = 1e-6  # Of the range: where the scale turns linear if the range ends at 1 itself.
 
 
-class Decision(NamedTuple):
+@dataclass(frozen=True)
+class Decision:
     """A real number to choose. It is searched by its position, from 0 to 1, on a scale that suits its range."""
 
     low: float
     high: float
 
-    @property
+    @cached_property
     def scale(self) -> str:
         """`logarithmic` across decades, `nines` (the logarithm of 1 - x) near 1, `odds` for both, or `linear`."""
         decades = self.low > 0 and self.high >= _WIDE * self.low
@@ -30,7 +31,7 @@ class Decision(NamedTuple):
             nines = False
         return ("odds" if decades else "nines") if nines else "logarithmic" if decades else "linear"
 
-    @property
+    @cached_property
     def _one(self) -> float:
         return 1 + _NEAREST_TO_ONE * (1 - self.low) if self.high == 1 else 1.0
 
@@ -56,6 +57,18 @@ class Decision(NamedTuple):
             return (value - self.low) / (self.high - self.low)
         low, here, high = (math.log(self._stretched(each)) for each in (self.low, value, self.high))
         return (here - low) / (high - low)
+
+    @cached_property
+    def span(self) -> float:
+        """The length of the range in factors of e, or the like on a linear scale."""
+        if self.scale == "linear":
+            return math.log(_WIDE)
+        return abs(math.log(self._stretched(self.high)) - math.log(self._stretched(self.low)))
+
+    def resolution(self, value: float) -> float:
+        """Return how far apart doubles lie there, in the unit of `span`. Near 1 that is far."""
+        beside = math.nextafter(value, self.low if value > self.low else self.high)
+        return self.span * abs(self.position(beside) - self.position(value))
 
 
 class Uncertain(NamedTuple):
