@@ -10,25 +10,24 @@ from scipy import linalg, stats
 import pmsopt
 from benchmarks import studies
 from pmsopt import analysis
-from pmsopt.evaluators.fault_tree import builder, tree
+from pmsopt.evaluators.fault_tree import builder, solvers
 from pmsopt.evaluators.fault_tree.by_diagram import ByDiagram
 from pmsopt.evaluators.fault_tree.construction import Attempt, Budget
+from pmsopt.study import wiring
 from tests import cases, reference
 from tests.cases import CONFIGS, close, one, unreliability
 
 TREE = {"model": "fault_tree"}
 
 
-@pytest.fixture(params=["as chosen", "on diagrams"])
+@pytest.fixture(params=["as chosen", "by sweeps", "on diagrams"])
 def route(request, monkeypatch):
-    """Small modules are solved on their states; this sends them to the diagrams that serve large ones."""
-    chosen = tree.ByStates
-
-    def on_diagrams(module, parts, joint, absorbing):
-        return chosen(module, parts, joint, absorbing) if joint else ByDiagram(module, parts)
-
+    """Small modules are solved on their states; this sends them to the solvers that serve large ones."""
+    monkeypatch.setattr(wiring, "_alive", {})
+    if request.param != "as chosen":
+        monkeypatch.setattr(solvers, "_suits_states", lambda *_: False)
     if request.param == "on diagrams":
-        monkeypatch.setattr(tree, "ByStates", on_diagrams)
+        monkeypatch.setattr(solvers, "BySweep", ByDiagram)
 
 
 def test_somani_table_2():
@@ -92,7 +91,10 @@ def check_importance(system, durations, names):
         held = (system | {"components": system["components"] | {name: {"probability": state}}} for state in (0, 1))
         up, down = (unreliability(each, durations) for each in held)
         assert found[name]["birnbaum"] == pytest.approx(down - up, abs=1e-13)
-        assert found[name]["criticality"] * whole == pytest.approx(whole - up, abs=1e-13)
+        if whole:
+            assert found[name]["criticality"] * whole == pytest.approx(whole - up, abs=1e-13)
+        else:
+            assert found[name]["criticality"] is None
 
 
 @pytest.mark.usefixtures("route")
@@ -118,6 +120,15 @@ def test_unreliability_within_a_phase():
 def voters(count, threshold, part):
     names = [f"c{index}" for index in range(count)]
     return TREE | {"components": dict.fromkeys(names, part), "fails_when": f"atleast({threshold}, {', '.join(names)})"}
+
+
+def unlike(system):
+    """Tell the components apart, by far less than any tolerance, so that they are not lumped."""
+    parts = enumerate(system["components"].items())
+    nudged = {
+        name: part | {"failure_rate": part["failure_rate"] * (1 + 1e-15 * index)} for index, (name, part) in parts
+    }
+    return system | {"components": nudged}
 
 
 @pytest.mark.parametrize("phases", [1, 2, 5])
@@ -196,13 +207,17 @@ def test_a_hundred_components_in_trains_agree_with_conditioning_on_what_they_sha
 def test_a_diagram_built_in_another_process_is_the_same(monkeypatch):
     source = studies.shifted_votes(15)
     expected = cases.curve(pmsopt.load(source))
-    monkeypatch.setattr(builder, "_TINY", Budget(8, 8, 0))
+    monkeypatch.setattr(wiring, "_alive", {})
+    monkeypatch.setattr(solvers, "BySweep", ByDiagram)
+    monkeypatch.setattr(builder, "in_process", lambda *_: Budget(8, 8, 0))
     assert cases.curve(pmsopt.load(source)) == close(expected)
 
 
 @pytest.mark.parametrize("budget", [Budget(500, 500, 60), Budget(10**7, 64, 1)], ids=["nodes", "seconds"])
 def test_a_diagram_past_its_limit_stops_and_offers_simulation(monkeypatch, budget):
-    monkeypatch.setattr(builder.Builder, "_attempts", lambda self, may_split: [Attempt(tuple(range(100)), budget)])
+    monkeypatch.setattr(builder.Builder, "_attempts", lambda *_, may_split: [Attempt(tuple(range(100)), budget)])
+    monkeypatch.setattr(wiring, "_alive", {})
+    monkeypatch.setattr(solvers, "BySweep", ByDiagram)
     with pytest.raises(pmsopt.StudyError, match=r"subsystems\.plant: .*limit of 20,000,000 nodes.*pmsopt simulate"):
         pmsopt.evaluate(pmsopt.load(studies.trains()))
 
@@ -210,8 +225,8 @@ def test_a_diagram_past_its_limit_stops_and_offers_simulation(monkeypatch, budge
 @pytest.mark.parametrize(
     ("system", "words"),
     [
-        (voters(30, 3, {"failure_rate": 1e-3, "repair_rate": 1}), "limited to 20 linked components"),
-        (voters(18, 12, {"failure_rate": 1, "repair_rate": 1e6}), "operations"),
+        (unlike(voters(30, 3, {"failure_rate": 1e-3, "repair_rate": 1})), "20 unlike components"),
+        (unlike(voters(16, 12, {"failure_rate": 1, "repair_rate": 1e6})), "operations"),
         (voters(2, 2, {"lifetime": studies.WEIBULL}) | {"fails_when": "c0 and not c1"}, "constant failure rates"),
     ],
 )

@@ -1,173 +1,144 @@
-"""Solve a small module by pushing the probabilities of its 2^N states through the phases."""
+"""Solve a module by pushing the probabilities of all its states through the phases."""
 
 from functools import cached_property
 
 import numpy as np
 
 from pmsopt._arrays import Flags, Floats, Integers
-from pmsopt._compile import kernel
 from pmsopt._errors import LimitError
-from pmsopt.evaluators.fault_tree.components import DOWN, UP, Components
-from pmsopt.evaluators.fault_tree.joint_chain import JointChain
-from pmsopt.evaluators.fault_tree.logic import Logic
-from pmsopt.evaluators.fault_tree.structure import Module
-from pmsopt.evaluators.protocol import in_chunks
+from pmsopt.evaluators.fault_tree.components import DOWN, UP, Flights
+from pmsopt.evaluators.fault_tree.joint_chain import Arrows, JointChain
+from pmsopt.evaluators.fault_tree.state_kernels import START, fly
+from pmsopt.evaluators.fault_tree.state_space import Space
 
-MAX_COMPONENTS = 20
 MAX_OPERATIONS = 4e10
+_STATES_A_BATCH = 1 << 18
 
 
 class ByStates:
-    """Bit c of a state says that component c is down.
+    """In the phases listed in `joint` the tree can turn true and false again, so what it reads moves as one chain.
 
-    In the phases listed in `joint` the tree can turn true and false again, so the components that it uses move
-    as one chain. In the others every component moves by itself. If `absorbing`, a state that is fatal on
-    entering a phase cannot be repaired in time.
+    In the others every component moves by itself. If `absorbing`, a state that is fatal on entering a phase cannot
+    be repaired in time.
     """
 
-    def __init__(self, module: Module, components: Components, joint: list[int], absorbing: bool) -> None:
-        self._module, self._components, self._joint, self._absorbing = module, components, joint, absorbing
-        self._count = count = module.logic.components
-        self._chains: dict[int, tuple[list[int], JointChain]] = {}
-        self.reruns = 2 * count
-        self.work = float(2**count * (count + 2) * len(module.tops))
-        self._check_work()
-        self._inside = np.zeros((count, len(module.tops)), dtype=bool)
-        for phase in joint:
-            top = module.tops[phase]
-            used = [node for node in module.logic.below([top]) if node < count]
-            rates = components.ageing.exposure[used, phase], components.repairs[used, phase]
-            chain = JointChain(_truth_table(module.logic, top, used), *rates, rows=2 ** (count - len(used)))
-            self._chains[phase] = used, chain
-            self._inside[used, phase] = True
-            self.work += chain.work
-            self._check_work()
+    def __init__(self, space: Space, tops: list[int], joint: list[int], absorbing: bool) -> None:
+        self._space, self._tops, self._joint, self._absorbing = space, tops, joint, absorbing
+        self._chains: dict[tuple[int, bytes], JointChain] = {}
+        self.reruns = 2 * len(space.movers)
+        self._check(space.work * len(tops))
 
-    def _check_work(self) -> None:
-        if self.work > MAX_OPERATIONS:
+    def _check(self, work: float) -> None:
+        if work > MAX_OPERATIONS:
             raise LimitError(
-                f"the {2**self._count:,} states of {self._count} linked components would take more than the limit of "
-                f"{MAX_OPERATIONS:.0e} operations, with these rates and phases"
+                f"the {self._space.size:,} states of {self._space.depth} linked components would take more than the "
+                f"limit of {MAX_OPERATIONS:.0e} operations, with these rates and phases"
             )
 
     @cached_property
     def _fatal(self) -> tuple[Flags, Integers]:
         """The truth tables of the distinct trees, and which of them each phase has."""
-        tops, which = np.unique(self._module.tops, return_inverse=True)
-        return np.array([_truth_table(self._module.logic, top, list(range(self._count))) for top in tops]), which
+        numbers: dict[int, int] = {}
+        which = np.array([numbers.setdefault(top, len(numbers)) for top in self._tops])
+        return np.array([self._space.truth_table(top) for top in numbers]), which
 
-    def _start(self, rows: int) -> Floats:
-        mass = np.ones(1)
-        for down in self._components.initial:
-            mass = np.concatenate([mass * (1 - down), mass * down])
-        return np.tile(mass, (rows, 1))
+    @cached_property
+    def _arrows(self) -> dict[int, Arrows]:
+        return {top: Arrows(self._space, top) for top in {self._tops[phase] for phase in self._joint}}
 
-    def _trace(self, orders: Integers) -> Floats:
-        """Return (B, 2, M): the unreliability on entering and on leaving each position."""
-        transitions = self._components.transitions(orders)
-        if self._chains:
-            transitions[self._inside[:, orders]] = np.eye(2)
+    @cached_property
+    def _inside(self) -> Flags:
+        """(N, M): whether a component moves in a phase's joint chain."""
+        inside = np.zeros((self._space.logic.components, len(self._tops)), dtype=bool)
+        for phase in self._joint:
+            inside[self._arrows[self._tops[phase]].space.movers[:, 0], phase] = True
+        return inside
+
+    def _joint_chains(self, flights: Flights) -> dict[int, JointChain]:
+        """Return each joint phase's chain. Like phases share one, and those of the last call are kept."""
+        if not self._joint:
+            return {}
+        rates = np.stack([flights.hazards[:, 0, flights.orders[0].argsort()].T, flights.repairs.T], axis=2)
+        by_phase, kept, work = {}, dict[tuple[int, bytes], JointChain](), self._space.work * len(self._tops)
+        for phase in self._joint:
+            arrows = self._arrows[self._tops[phase]]
+            own = rates[phase, arrows.space.movers[:, 0]]
+            key = self._tops[phase], own.tobytes()
+            by_phase[phase] = kept[key] = kept.get(key) or self._chains.get(key) or JointChain(arrows, own)
+            self._check(work := work + kept[key].work)
+        self._chains = kept
+        return by_phase
+
+    def work(self, flights: Flights) -> float:
+        alone = (self._space.work + 30 * len(self._space.movers)) * len(self._tops)
+        return alone + sum(chain.work for chain in self._joint_chains(flights).values())
+
+    def _fly(self, flights: Flights, mass: Floats, losses: Floats, first: int, last: int) -> None:
         fatal, which = self._fatal
-        mass, trees = self._start(len(orders)), which[orders]
-        lost, trace = np.zeros(len(orders)), np.empty((len(orders), 2, orders.shape[1]))
-        for position, phases in enumerate(orders.T):
-            exposed = _sum_fatal(mass, fatal, trees, position, self._absorbing)
-            trace[:, 0, position] = lost + exposed
-            lost += exposed * self._absorbing
-            _move(mass, transitions, position)
-            for phase in sorted(self._chains.keys() & set(phases.tolist())) if self._chains else ():
-                here = phases == phase
-                mass[here], absorbed = self._move_jointly(mass[here], *self._chains[phase])
-                lost[here] += absorbed
-            lost += _sum_fatal(mass, fatal, trees, position, True)
-            trace[:, 1, position] = lost
-        return np.minimum(trace, 1.0)
+        fly(mass, losses, self._space.movers, self._inside, fatal, which, *flights, self._absorbing, first, last)
 
-    def _move_jointly(self, mass: Floats, used: list[int], chain: JointChain) -> tuple[Floats, Floats]:
-        axes, last = [self._count - component for component in reversed(used)], range(-len(used), 0)
-        cube = np.moveaxis(mass.reshape(len(mass), *[2] * self._count), axes, last)
-        after, absorbed = chain.advance(cube.reshape(-1, 2 ** len(used)))
+    def _flown(self, flights: Flights) -> tuple[Floats, Floats]:
+        """Return the states that survive (B, S), and what is fatal on entering and within each position (B, 2, M)."""
+        rows, count = flights.orders.shape
+        mass, losses = np.zeros((rows, self._space.size)), np.zeros((rows, 2, count))
+        chains, done = self._joint_chains(flights), START
+        for position in range(count) if chains else ():
+            phases = np.where(flights.judged[:, position], flights.orders[:, position], -1)
+            for phase in sorted(chains.keys() & set(phases.tolist())):
+                self._fly(flights, mass, losses, done, position + 1)
+                done, here = position + 1, phases == phase
+                mass[here], absorbed = self._move_jointly(mass[here], chains[phase])
+                losses[here, 1, position] += absorbed
+        self._fly(flights, mass, losses, done, count)
+        return mass, losses
+
+    def _move_jointly(self, mass: Floats, chain: JointChain) -> tuple[Floats, Floats]:
+        if chain.arrows.rows == 1:
+            return chain.advance(mass)
+        radices, digits = self._space.radices, chain.arrows.digits
+        axes, last = [len(radices) - digit for digit in reversed(digits)], range(-len(digits), 0)
+        cube = np.moveaxis(mass.reshape(len(mass), *reversed(radices)), axes, last)
+        after, absorbed = chain.advance(cube.reshape(-1, chain.arrows.space.size))
         after = np.moveaxis(after.reshape(cube.shape), last, axes).reshape(mass.shape)
         return after, absorbed.reshape(len(mass), -1).sum(axis=1)
 
-    def unreliability(self, orders: Integers) -> Floats:
-        size = (2**self._count + 4 * self._count * orders.shape[1]) // 8 + 1
-        return in_chunks(lambda some: self._trace(some)[:, 1, -1], size, orders)
+    def at_ends(self, flights: Flights) -> Floats:
+        rows, count = max(1, _STATES_A_BATCH // self._space.size), len(flights.orders)
+        if count > rows:
+            chunks = (flights.rows(slice(first, first + rows)) for first in range(0, count, rows))
+            return np.concatenate(list(map(self.at_ends, chunks)))
+        return np.minimum(self._flown(flights)[1][:, 1].cumsum(axis=1), 1.0)
 
-    def profile(self, order: Integers) -> Floats:
-        return np.asarray(self._trace(order[None])[0])
+    def unreliability(self, flights: Flights) -> Floats:
+        return self.at_ends(flights)[:, -1]
 
-    def last_failures(self, order: Integers) -> Floats:
-        transitions = self._components.transitions(order[None])
-        fatal, which = self._fatal
-        mass, reached = self._start(1), []
-        for position in range(len(order)):
-            _move(mass, transitions, position)
-            reached.append(mass[0, fatal[which[order[position]]]])
-        backwards = transitions.swapaxes(3, 4).copy()
-        safe_later, found = np.ones_like(mass), np.empty(len(order))
-        for position in reversed(range(len(order))):
-            failed = fatal[which[order[position]]]
-            found[position] = reached[position] @ safe_later[0, failed]
-            safe_later[0, failed] = 0.0
-            _move(safe_later, backwards, position)
+    def reliability(self, flights: Flights) -> float:
+        return float(self._flown(flights)[0].sum())
+
+    def profile(self, flights: Flights) -> Floats:
+        curves: Floats = self._flown(flights)[1][0]
+        curves[1] = curves[1].cumsum()
+        curves[0, 1:] += curves[1, :-1]
+        return np.minimum(curves, 1.0)
+
+    def last_failures(self, flights: Flights) -> Floats:
+        (fatal, which), count = self._fatal, len(self._tops)
+        mass, losses, found = np.zeros((1, self._space.size)), np.zeros((1, 2, count)), np.empty(count)
+        unjudged = flights._replace(judged=~flights.judged)
+        for position, phase in enumerate(flights.orders[0]):
+            self._fly(unjudged, mass, losses, position or START, position + 1)
+            failed = mass * fatal[which[phase]]
+            self._fly(flights, failed, losses, position + 1, count)
+            found[position] = failed.sum()
         return found
 
-    def sensitivities(self, order: Integers) -> Floats:
-        def held(component: int, state: int) -> float:
-            solver = ByStates(self._module, self._components.held(component, state), self._joint, self._absorbing)
-            solver._fatal = self._fatal
-            return float(solver.unreliability(order[None])[0])
-
-        up, down = (np.array([held(each, state) for each in range(self._count)]) for state in (UP, DOWN))
-        return np.array([down - up, self.unreliability(order[None]) - up])
-
-
-def _truth_table(logic: Logic, top: int, components: list[int]) -> Flags:
-    """Return whether `top` is true in each state of `components`. Gates work on eight states a byte."""
-    states = np.arange(2 ** len(components))
-    truth = {component: np.packbits(states >> bit & 1) for bit, component in enumerate(components)}
-    nothing = np.packbits(states < 0)
-    for node in logic.below([top]):
-        if node not in truth:
-            operator, inputs, threshold = logic.gates[node]
-            tables = np.array([truth[child] for child in inputs], dtype=np.uint8).reshape(-1, len(nothing))
-            if operator == "atleast":
-                truth[node] = np.packbits(np.unpackbits(tables, axis=1).sum(axis=0) >= threshold)
-            elif operator == "not":
-                truth[node] = ~tables[0]
-            else:
-                truth[node] = getattr(np, f"bitwise_{operator}").reduce(tables, axis=0)
-    return np.unpackbits(truth[top], count=len(states)).astype(bool)
-
-
-@kernel
-def _move(mass: Floats, transitions: Floats, position: int) -> None:
-    """Move every component of every row through one position, by itself."""
-    for row in range(len(mass)):
-        for component in range(len(transitions)):
-            stays_up, fails = transitions[component, row, position, 0, 0], transitions[component, row, position, 0, 1]
-            mended, stays_down = (
-                transitions[component, row, position, 1, 0],
-                transitions[component, row, position, 1, 1],
-            )
-            stride = 1 << component
-            for block in range(0, mass.shape[1], 2 * stride):
-                for state in range(np.uint64(block), np.uint64(block + stride)):
-                    up, down = mass[row, state], mass[row, state + np.uint64(stride)]
-                    mass[row, state] = up * stays_up + down * mended
-                    mass[row, state + np.uint64(stride)] = up * fails + down * stays_down
-
-
-@kernel
-def _sum_fatal(mass: Floats, fatal: Flags, trees: Integers, position: int, remove: bool) -> Floats:
-    sums = np.zeros(len(mass))
-    for row in range(len(mass)):
-        tree, total = trees[row, position], 0.0
-        for state in range(mass.shape[1]):
-            if fatal[tree, state]:
-                total += mass[row, state]
-                if remove:
-                    mass[row, state] = 0.0
-        sums[row] = total
-    return sums
+    def sensitivities(self, flights: Flights) -> Floats:
+        whole, gains = self.unreliability(flights)[0], np.empty((2, self._space.logic.components))
+        lumps = {lump[0]: lump for lump in self._space.lumps}
+        for component, _, count in self._space.movers.tolist():
+            solver = self
+            if count > 1:
+                solver = ByStates(self._space.apart(component), self._tops, self._joint, self._absorbing)
+            up, down = (solver.unreliability(flights.held(component, state))[0] for state in (UP, DOWN))
+            gains[:, lumps.get(component, [component])] = [[down - up], [whole - up]]
+        return gains

@@ -31,6 +31,10 @@ def any_of(answers: Iterator[BDDFunction], either: Join) -> list[BDDFunction]:
     return [reduce(either, answers)]
 
 
+def each_of(answers: Iterator[BDDFunction], either: Join) -> list[BDDFunction]:
+    return list(answers)
+
+
 def any_so_far(answers: Iterator[BDDFunction], either: Join) -> list[BDDFunction]:
     return list(accumulate(answers, either))
 

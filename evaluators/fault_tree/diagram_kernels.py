@@ -4,27 +4,29 @@ import numpy as np
 
 from pmsopt._arrays import Floats, Integers
 from pmsopt._compile import helper, kernel
+from pmsopt.evaluators.fault_tree.components import two_state_move
 from pmsopt.evaluators.fault_tree.flat_diagram import EITHER
 
 
 @kernel
-def variable_chains(component: Integers, moment: Integers, initial: Floats, transitions: Floats) -> Floats:
+def variable_chains(
+    component: Integers, moment: Integers, orders: Integers, hazards: Floats, repairs: Floats, initial: Floats
+) -> Floats:
     """Return (variables, 3, 2). Rows 0 and 1: the variable's state given the one before it. Row 2: given nothing."""
     chains = np.zeros((len(component), 3, 2))
     for variable in range(len(component)):
         own, since = component[variable], 0
         chains[variable, 0, 0] = chains[variable, 1, 1] = 1.0
-        chains[variable, 2, 0], chains[variable, 2, 1] = 1 - initial[own], initial[own]
+        chains[variable, 2, 0], chains[variable, 2, 1] = initial[own, 0], initial[own, 1]
         if variable and component[variable - 1] == own:
             since = moment[variable - 1]
             chains[variable, 2, 0], chains[variable, 2, 1] = chains[variable - 1, 2, 0], chains[variable - 1, 2, 1]
         for position in range(since, moment[variable]):
+            still, fails, mended = two_state_move(hazards[own, 0, position], repairs[own, orders[0, position]])
             for given in range(3):
                 up, down = chains[variable, given, 0], chains[variable, given, 1]
-                for state in range(2):
-                    chains[variable, given, state] = (
-                        up * transitions[own, position, 0, state] + down * transitions[own, position, 1, state]
-                    )
+                chains[variable, given, 0] = up * (still + mended) + down * mended
+                chains[variable, given, 1] = up * fails + down * (still + fails)
     return chains
 
 
@@ -47,15 +49,15 @@ def _carry(chains: Floats, state: int, first: int, last: int) -> tuple[float, fl
 
 
 @kernel
-def node_chances(variable: Integers, children: Integers, component: Integers, chains: Floats) -> Floats:
-    """Return (nodes, 3): the chance of reaching true if the node's component is up, if it is down, and in all."""
+def node_chances(variable: Integers, children: Integers, component: Integers, chains: Floats, true: bool) -> Floats:
+    """Return (nodes, 3): the chance of reaching `true` if the node's component is up, if it is down, and in all."""
     chance = np.zeros((len(variable), 3))
-    chance[1, 2] = 1.0
+    chance[int(true), 2] = 1.0
     for node in range(2, len(variable)):
         own = variable[node]
         if own == EITHER:
             one, other = chance[children[node, 0], 2], chance[children[node, 1], 2]
-            chance[node, 2] = one + (1 - one) * other
+            chance[node, 2] = one + (1 - one) * other if true else one * other
             continue
         for state in range(2):
             child = children[node, state]

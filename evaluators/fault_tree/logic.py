@@ -19,7 +19,7 @@ class Logic:
         self.components = components
         self.gates: dict[int, Gate] = {}
         self._numbers: dict[tuple[str | int, ...], int] = {}
-        self._negates = False
+        self.negates = False
 
     def add(self, operator: str, inputs: Iterable[int], threshold: int = 0) -> int:
         """Return the node of a gate. Gates that differ only in the order of their inputs are one node."""
@@ -28,8 +28,12 @@ class Logic:
             return gate.inputs[0]
         node = self._numbers.setdefault((operator, threshold, *sorted(gate.inputs)), self.components + len(self.gates))
         self.gates.setdefault(node, gate)
-        self._negates = self._negates or operator in ("not", "xor")
+        self.negates = self.negates or operator in ("not", "xor")
         return node
+
+    def find(self, operator: str, inputs: Iterable[int], threshold: int) -> int | None:
+        """Return the node of a gate, if there is one."""
+        return self._numbers.get((operator, threshold, *sorted(inputs)))
 
     def below(self, tops: Iterable[int]) -> list[int]:
         """Return the tops and all that feeds them, inputs first."""
@@ -45,7 +49,7 @@ class Logic:
 
     def negated(self, top: int) -> list[int]:
         """Return the components whose failure may make `top` false."""
-        if not self._negates:
+        if not self.negates:
             return []
         seen, stack = {(top, False)}, [(top, False)]
         while stack:

@@ -5,26 +5,25 @@ Events that feed the same gates, all `and` or all `or`, act as one. Splicing nes
 
 from collections import Counter
 
+import numpy as np
+
 from pmsopt._arrays import Flags, Floats
 from pmsopt.evaluators.fault_tree.logic import Logic
 
 _MOST_PASSES = 8
-_LIKELIEST = 0.99  # Nearer to one, the chance that the event does not happen would lose digits.
 
 
 class Reduction:
-    """A collapsed subtree takes the number of its first event, with the probability in `initial`."""
+    """A collapsed subtree takes the number of its first event. Only the `fixed` events are collapsed."""
 
-    def __init__(self, logic: Logic, tops: list[int], initial: Floats, fixed: Flags) -> None:
-        self.logic, self.tops, self.initial = logic, tops, initial.copy()
-        self._original, self._fixed = initial, fixed
+    def __init__(self, logic: Logic, tops: list[int], fixed: Flags) -> None:
+        self.logic, self.tops, self._fixed = logic, tops, fixed
         self.merged: list[tuple[int, int, bool]] = []
         """Each event that took another in, that other, and whether both are needed."""
-        self._merges: list[tuple[int, int, float, float]] = []
         for _ in range(_MOST_PASSES if fixed.sum() > 1 else 0):
-            size = len(self.logic.gates), len(self._merges)
+            size = len(self.logic.gates), len(self.merged)
             self._collapse()
-            if size == (len(self.logic.gates), len(self._merges)):
+            if size == (len(self.logic.gates), len(self.merged)):
                 break
 
     def _collapse(self) -> None:
@@ -47,7 +46,8 @@ class Reduction:
             operators = {gates[node].operator for node in fed}
             if event not in tops and operators in ({"and"}, {"or"}):
                 first = firsts.setdefault(tuple(fed), event)
-                if first != event and self._merge(first, event, operators == {"and"}):
+                if first != event:
+                    self.merged.append((first, event, operators == {"and"}))
                     absorbed.add(event)
         logic, number = Logic(self.logic.components), dict[int, int]()
         for node, children in inputs.items():
@@ -55,19 +55,24 @@ class Reduction:
             number[node] = logic.add(gates[node].operator, kept, gates[node].threshold)
         self.logic, self.tops = logic, [number.get(top, top) for top in self.tops]
 
-    def _merge(self, first: int, other: int, both: bool) -> bool:
-        p, q = self.initial[first], self.initial[other]
-        joined = p * q if both else p + (1 - p) * q
-        if joined > _LIKELIEST:
-            return False
-        self.initial[first] = joined
-        self.merged.append((first, other, both))
-        self._merges.append((first, other, q, p) if both else (first, other, 1 - q, 1 - p))
-        return True
+    def collapsed(self, initial: Floats) -> tuple[Floats, list[tuple[float, float]]]:
+        """Map the chances of up and down (N, 2) to those after collapsing. Also return each merge's two slopes."""
+        if not self.merged:
+            return initial, []
+        chances, slopes = initial.tolist(), []
+        for first, other, both in self.merged:
+            (up, down), (other_up, other_down) = chances[first], chances[other]
+            if both:
+                chances[first] = up + down * other_up, down * other_down
+            else:
+                chances[first] = up * other_up, down + up * other_down
+            slopes.append((other_down, down) if both else (other_up, up))
+        return np.array(chances), slopes
 
-    def expanded(self, gains: Floats) -> Floats:
+    def expanded(self, gains: Floats, initial: Floats) -> Floats:
         """Hand the sensitivities (2, N) of the collapsed events on to their members, by the chain rule."""
-        for first, other, by_first, by_other in reversed(self._merges):
+        slopes = self.collapsed(initial)[1]
+        for (first, other, _), (by_first, by_other) in zip(reversed(self.merged), reversed(slopes), strict=True):
             gains[0, other], gains[0, first] = gains[0, first] * by_other, gains[0, first] * by_first
-        gains[1, self._fixed] = gains[0, self._fixed] * self._original[self._fixed]
+        gains[1, self._fixed] = gains[0, self._fixed] * initial[self._fixed, 1]
         return gains

@@ -1,7 +1,7 @@
 """What the shape of a mission's trees allows: independent modules, and good orders of the variables."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import reduce
 from operator import or_
 from typing import NamedTuple
@@ -19,11 +19,13 @@ class Module(NamedTuple):
     tops: list[int]
     components: list[int]
     """The mission's number for each of the module's components."""
+    members: Sequence[int] = ()
+    """The module's nodes for the gates that were kept whole."""
 
 
-def modules(logic: Logic, tops: list[int]) -> list[Module]:
+def modules(logic: Logic, tops: list[int], whole: Collection[int] = ()) -> list[Module]:
     """Split the `or` at the top of every phase's tree into groups that share no component."""
-    causes = {top: _causes(logic, top) for top in dict.fromkeys(tops)}
+    causes = {top: causes_of(logic, top, whole) for top in dict.fromkeys(tops)}
     nodes = logic.below(cause for each in causes.values() for cause in each)
     leader = {node: node for node in nodes}
 
@@ -53,17 +55,19 @@ def modules(logic: Logic, tops: list[int]) -> list[Module]:
             operator, inputs, threshold = logic.gates[node]
             number[node] = part.add(operator, [number[child] for child in inputs], threshold)
         new_top = {top: part.add("or", [number[each] for each in own_causes.get((group, top), ())]) for top in causes}
-        found.append(Module(part, [new_top[top] for top in tops], components))
+        kept = [number[node] for node in own if node in whole]
+        found.append(Module(part, [new_top[top] for top in tops], components, kept))
     return found
 
 
-def _causes(logic: Logic, top: int) -> list[int]:
+def causes_of(logic: Logic, top: int, whole: Collection[int] = ()) -> list[int]:
+    """Return what the `or` gates at the top of a tree join. Those in `whole` are not opened."""
     causes, seen, stack = [], set(), [top]
     while stack:
         node = stack.pop()
         if node not in seen:
             seen.add(node)
-            if node in logic.gates and logic.gates[node].operator == "or":
+            if node in logic.gates and logic.gates[node].operator == "or" and node not in whole:
                 stack.extend(reversed(logic.gates[node].inputs))
             else:
                 causes.append(node)
@@ -79,7 +83,7 @@ class Split(NamedTuple):
 
 def split_at_shared(logic: Logic, tops: list[int]) -> Split | None:
     """Find a few much-used components, such as power and control, without which the module would fall apart."""
-    causes = {top: _causes(logic, top) for top in dict.fromkeys(tops)}
+    causes = {top: causes_of(logic, top) for top in dict.fromkeys(tops)}
     support = [1 << component for component in range(logic.components)]
     for gate in logic.gates.values():
         support.append(reduce(or_, (support[child] for child in gate.inputs), 0))

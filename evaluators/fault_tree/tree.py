@@ -1,48 +1,40 @@
 """The evaluator of a mission with a fault tree for each phase."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Protocol
+from functools import cached_property, partial
 
 import numpy as np
 
 from pmsopt._arrays import Floats, Integers
 from pmsopt._errors import LimitError
 from pmsopt.evaluators.details import CutSets, Details, Importance
-from pmsopt.evaluators.fault_tree.by_diagram import ByDiagram
-from pmsopt.evaluators.fault_tree.by_states import MAX_COMPONENTS, ByStates
 from pmsopt.evaluators.fault_tree.common_cause import Group
-from pmsopt.evaluators.fault_tree.components import Components
+from pmsopt.evaluators.fault_tree.components import Components, Flights
 from pmsopt.evaluators.fault_tree.logic import Logic
 from pmsopt.evaluators.fault_tree.shape import Shape
-from pmsopt.evaluators.fault_tree.structure import Module
+from pmsopt.evaluators.fault_tree.solvers import Part, Solver, parts_of
+from pmsopt.evaluators.hazard import hazard_from
 from pmsopt.evaluators.lifetime import NO_WEAR
-from pmsopt.evaluators.protocol import Coupled, Explained, Profile, Profiled, Sortable, in_series
+from pmsopt.evaluators.protocol import (
+    Coupled,
+    Explained,
+    Fallible,
+    Profile,
+    Profiled,
+    Sortable,
+    Surviving,
+    Traced,
+    in_chunks,
+    in_series,
+)
 
 _QUICK_IMPORTANCE = 3e9
 
 
-class _Solver(Protocol):
-    work: float
-    """About the nanoseconds that one order takes."""
-    reruns: int
-    """How many times over `sensitivities` does that work again."""
-
-    def unreliability(self, orders: Integers) -> Floats: ...
-
-    def profile(self, order: Integers) -> Floats:
-        """Return (2, M): the unreliability on entering and on leaving each position."""
-
-    def last_failures(self, order: Integers) -> Floats:
-        """Return (M,): the chance that the tree is true at this phase's end and at no later one."""
-
-    def sensitivities(self, order: Integers) -> Floats:
-        """Return (2, N): the unreliability with a component held down, and as it is, less that with it held up."""
-
-
 @dataclass(frozen=True, eq=False)
-class FaultTree(Profiled, Sortable, Explained, Coupled):
+class FaultTree(Profiled, Traced, Surviving, Fallible, Sortable, Explained, Coupled):
     """If `always`, the mission ends the moment that its phase's tree is true, and otherwise only at the phase's end."""
 
     shape: Shape
@@ -54,7 +46,7 @@ class FaultTree(Profiled, Sortable, Explained, Coupled):
     @cached_property
     def components(self) -> Components:
         """The independent events, which are the leaves of `logic`."""
-        return self.listed.split(self.groups, self.shape.shared) if self.shape.shared else self.listed
+        return self.listed.split(self.groups, self.shape.shared) if self.groups else self.listed
 
     @property
     def names(self) -> list[str]:
@@ -73,45 +65,22 @@ class FaultTree(Profiled, Sortable, Explained, Coupled):
         return FaultTree(self.shape.independent, self.listed, self.always) if self.shape.shared else self
 
     @cached_property
-    def _solvers(self) -> list[tuple[Module, _Solver]]:
-        return [(module, self._solver(module)) for module in self.shape.modules]
+    def _parts(self) -> list[Part]:
+        return parts_of(self.shape, self.components.pattern, self.always, self.names)
 
-    def _solver(self, module: Module) -> _Solver:
-        parts, count = self.components.subset(module.components or [0]), len(module.components)
-        if not count:
-            return ByDiagram(module, parts)
-        if joint := self._joint_phases(module, parts):
-            return ByStates(module, parts, joint, self.always)
-        # With repair a diagram doubles with each phase, and a state vector with each component.
-        if count <= (12 if len(self.tops) > 1 else 4) or (count <= min(len(self.tops), 18) and parts.repairs.any()):
-            return ByStates(module, parts, [], self.always)
-        return ByDiagram(module, parts)
+    def _by_part(self, flights: Flights) -> list[tuple[Solver, Flights]]:
+        return [(solver, flights.of(own)) for own, solver in self._parts]
 
-    def _joint_phases(self, module: Module, parts: Components) -> list[int]:
-        """Return the phases within which the tree can turn true and then false again, if that would matter."""
-        if not (self.always and (parts.repairs.any() or any(map(module.logic.negated, set(module.tops))))):
-            return []
-        logic, joint = module.logic, []
-        used = {top: [node for node in logic.below([top]) if node < logic.components] for top in set(module.tops)}
-        negated = {top: logic.negated(top) for top in used}
-        for phase, top in enumerate(module.tops):
-            if parts.repairs[used[top], phase].any() or parts.moving[negated[top], phase].any():
-                joint.append(phase)
-                self._check_joint(module, [each for each in used[top] if parts.moving[each, phase]])
-        return joint
+    def _in_order(self, order: Integers) -> list[tuple[Solver, Flights]]:
+        return self._by_part(self.components.flights(order[None]))
 
-    def _check_joint(self, module: Module, moving: list[int]) -> None:
-        why = "with `judged: always`, repair in use or negation needs a joint Markov chain, which"
-        advice = "`judged: at_phase_end` has no such limit"
-        if len(module.components) > MAX_COMPONENTS:
-            raise LimitError(
-                f"{why} is limited to {MAX_COMPONENTS} linked components, and {len(module.components)} are linked "
-                f"to '{self.names[module.components[0]]}'; {advice}"
-            )
-        for component in (module.components[each] for each in moving):
-            if any(each.family != "exponential" for each in self.components.wears[component].lifetimes):
-                name = self.names[component]
-                raise LimitError(f"{why} is limited to constant failure rates, and '{name}' has none; {advice}")
+    def _failing(self, flights: Flights) -> Floats:
+        return np.zeros(len(flights.orders)) + in_series(
+            each.unreliability(own) for each, own in self._by_part(flights)
+        )
+
+    def _batched(self, function: Callable[..., Floats], *batches: Integers) -> Floats:
+        return in_chunks(function, self.components.repairs.size // 4 + 1, *batches)
 
     @cached_property
     def _order_free(self) -> bool:
@@ -123,40 +92,73 @@ class FaultTree(Profiled, Sortable, Explained, Coupled):
 
     @cached_property
     def _as_listed(self) -> Floats:
-        return self._in_series(np.arange(len(self.tops))[None])
-
-    def _in_series(self, orders: Integers) -> Floats:
-        return np.full(len(orders), in_series(solver.unreliability(orders) for _, solver in self._solvers))
+        return self._failing(self.components.flights(np.arange(len(self.tops))[None]))
 
     def unreliability(self, orders: Integers) -> Floats:
-        return self._as_listed.repeat(len(orders)) if self._order_free else self._in_series(orders)
+        if self._order_free or not len(orders):
+            return self._as_listed.repeat(len(orders))
+        return self._batched(lambda some: self._failing(self.components.flights(some)), orders)
+
+    def judged_from(self, orders: Integers, unjudged: Integers) -> Floats:
+        """As `unreliability`, where the first `unjudged` (B,) positions only wear and repair the components."""
+
+        def failing(some: Integers, skipped: Integers) -> Floats:
+            return self._failing(self.components.flights(some, np.arange(len(self.tops)) >= skipped[:, None]))
+
+        return self._batched(failing, orders, unjudged) if len(orders) else np.zeros(0)
+
+    def at_ends(self, orders: Integers) -> Floats:
+        def failing(some: Integers) -> Floats:
+            parts = self._by_part(self.components.flights(some))
+            return np.zeros(some.shape) + in_series(solver.at_ends(own) for solver, own in parts)
+
+        return self._batched(failing, orders) if len(orders) else np.zeros(orders.shape)
 
     def profile(self, order: Integers) -> Profile:
-        return Profile(*(np.zeros((2, len(order))) + in_series(each.profile(order) for _, each in self._solvers)))
+        curves = in_series(solver.profile(own) for solver, own in self._in_order(order))
+        return Profile(*(np.zeros((2, len(order))) + curves))
+
+    def hazard(self, order: Integers) -> float:
+        return sum(
+            hazard_from(float(solver.unreliability(own)[0]), partial(solver.reliability, own))
+            for solver, own in self._in_order(order)
+        )
+
+    def can_fail(self, order: Integers) -> bool:
+        """Fly the mission with every failure that can happen made likely: less so where one could help."""
+        parts, flights = self.components, self.components.flights(order[None])
+        helps = np.zeros(len(self.names), dtype=bool)
+        helps[[component for top in set(self.tops) for component in self.logic.negated(top)]] = True
+        wearing = parts.ageing.wearing(order) * np.where(helps, 1 / len(order), 7.0)[:, None]
+        hazards = np.where(flights.hazards == np.inf, np.inf, wearing[:, None])
+        down = np.where(parts.initial % 1 == 0, parts.initial, np.where(helps, 0.5, 0.999))
+        likely = flights._replace(
+            hazards=hazards, repairs=(parts.repairs > 0) / 1e3, initial=np.column_stack([1 - down, down])
+        )
+        return bool(self._failing(likely)[0] > 0)
 
     def phase_failure_combinations(self, order: Integers) -> Floats:
         """Return Somani's PFC probabilities: the tree is true at the end of this phase and of no later one."""
         last = np.zeros(len(order))
-        for _, solver in replace(self, always=False)._solvers:
-            own = solver.last_failures(order)
+        for solver, flights in replace(self, always=False)._in_order(order):
+            own = solver.last_failures(flights)
             own_from, other_from = own[::-1].cumsum()[::-1], last[::-1].cumsum()[::-1]
             last = last * (1 - own_from + own) + own * (1 - other_from)
         return last
 
     def importance(self, order: Integers, quick: bool = False) -> dict[str, Importance]:
-        """Return each component's Birnbaum and criticality importance. If `quick`, costly ones are None."""
-        gains = np.zeros((2, len(self.names)))
-        failing = np.array([solver.unreliability(order[None])[0] for _, solver in self._solvers])
+        """Return each event's Birnbaum and criticality importance. If `quick`, costly ones are None."""
+        gains, parts = np.zeros((2, len(self.names))), self._in_order(order)
+        failing = np.array([solver.unreliability(own)[0] for solver, own in parts])
         before, after = np.cumprod([1.0, *(1 - failing)]), np.cumprod([1.0, *(1 - failing[::-1])])[::-1]
-        for index, (module, solver) in enumerate(self._solvers):
-            if quick and solver.work * solver.reruns > _QUICK_IMPORTANCE:
-                gains[:, module.components] = np.nan
-            elif module.components:
-                gains[:, module.components] = solver.sensitivities(order) * before[index] * after[index + 1]
-        gains[1] /= in_series(failing) or 1.0
+        for index, (solver, own) in enumerate(parts):
+            gains[:, self._parts[index].components] = (
+                _sensitivities(solver, own, quick) * before[index] * after[index + 1]
+            )
+        gains[1] /= in_series(failing) or np.nan  # With no risk, there is no share of it.
         return {
-            name: Importance(None, None) if np.isnan(birnbaum) else Importance(birnbaum, criticality)
-            for name, birnbaum, criticality in zip(self.names, *gains.tolist(), strict=True)
+            name: Importance(*(None if math.isnan(each) else each for each in own))
+            for name, own in zip(self.names, gains.T.tolist(), strict=True)
         }
 
     def details(self, order: Integers) -> Details:
@@ -168,23 +170,36 @@ class FaultTree(Profiled, Sortable, Explained, Coupled):
         return of_mission(self, order, phases, likeliest, quick)
 
     def effort(self) -> float:
-        return 0.1 if self._order_free else sum(2 + solver.work / 1000 for _, solver in self._solvers)
+        if self._order_free:
+            return 0.1
+        return sum(0.5 + solver.work(own) / 1000 for solver, own in self._in_order(np.arange(len(self.tops))))
 
     @cached_property
     def _demand(self) -> Integers:
         """Rank the phases by the chance that their tree is true after a whole mission's wear, without repair."""
         if self._order_free:
             return np.zeros(len(self.tops), dtype=np.int64)
-        parts, one = self.components, np.zeros((1, 1), dtype=np.int64)
-        worn = -np.expm1(-parts.ageing.hazards(np.arange(len(self.tops))[None])[:, 0].sum(axis=1))
-        frozen = Components(
-            parts.names, np.zeros(1), [NO_WEAR] * len(worn), np.zeros((len(worn), 1)), worn + parts.initial
-        )
-        alone = {top: FaultTree(Shape(self.logic, [top]), frozen, True).unreliability(one)[0] for top in set(self.tops)}
-        return np.unique([alone[top] for top in self.tops], return_inverse=True)[1]
+        parts, (logic, tops) = self.listed, self.shape.written
+        worn = -np.expm1(-parts.ageing.hazards(np.arange(len(tops))[None])[:, 0].sum(axis=1)) + parts.initial
+        frozen = Components(parts.names, np.zeros(1), [NO_WEAR] * len(worn), np.zeros((len(worn), 1)), worn)
+        alone = {
+            top: FaultTree(Shape(logic, [top], self.shape.shared), frozen, True, self.groups)._as_listed[0]
+            for top in set(tops)
+        }
+        return np.unique([alone[top] for top in tops], return_inverse=True)[1]
 
     def demand(self) -> Integers:
         return self._demand
 
     def sorting_theorem(self) -> str | None:
         return "its reliability does not depend on the order" if self._order_free else None
+
+
+def _sensitivities(solver: Solver, flights: Flights, quick: bool) -> Floats:
+    try:
+        if not quick or not solver.reruns or solver.work(flights) * solver.reruns <= _QUICK_IMPORTANCE:
+            return solver.sensitivities(flights)
+    except LimitError:
+        if not quick:
+            raise
+    return np.full((2, len(flights.initial)), np.nan)

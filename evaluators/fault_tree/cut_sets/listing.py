@@ -9,7 +9,6 @@ import numpy as np
 from pmsopt._arrays import Floats, Integers
 from pmsopt._errors import LimitError, StudyError
 from pmsopt.evaluators.details import CutSet, CutSets
-from pmsopt.evaluators.fault_tree.components import DOWN, UP, Components
 from pmsopt.evaluators.fault_tree.cut_sets.families import EMPTY_SET, FIRST_EVENT, NO_SET, Families
 from pmsopt.evaluators.fault_tree.cut_sets.minimal import minimal_sets
 from pmsopt.evaluators.fault_tree.flat_diagram import Diagram
@@ -40,7 +39,7 @@ def of_mission(tree: "FaultTree", order: Integers, phases: Sequence[str], most: 
     count = sum(counts[root] for root in roots)
     if quick and count > _MOST_COUNTED_IF_QUICK:
         raise StudyError(_COSTLY)
-    chances = _down_at_ends(tree.components, order)[[last[top] for top in tops]]
+    chances = tree.components.down_at_ends(order)[[last[top] for top in tops]]
     found = [
         CutSet(
             [tree.names[each] for each in events],
@@ -59,20 +58,11 @@ def of_tree(logic: Logic, top: int, chances: Floats, most: int) -> tuple[int, li
     return families.counts()[roots[0]], [events for _, events in families.likeliest(roots, chances[None], most)]
 
 
-def _down_at_ends(components: Components, order: Integers) -> Floats:
-    """Return the chance that each component is down at the end of each position, (M, N)."""
-    up, down, chances = 1 - components.initial, components.initial, []
-    for step in components.transitions(order[None])[:, 0].transpose(1, 2, 3, 0):
-        up, down = up * step[UP] + down * step[DOWN]
-        chances.append(down)
-    return np.minimum(chances, 1.0)
-
-
 def _families(logic: Logic, tops: list[int], quick: bool) -> tuple[Families, list[int]]:
     """Return for each top its minimal cut sets of which no part is a cut of a top listed before it."""
     count = logic.components
     families, roots = Families(count), [NO_SET] * len(tops)
-    reduced = Reduction(logic, tops, np.zeros(count), np.ones(count, dtype=bool))
+    reduced = Reduction(logic, tops, np.ones(count, dtype=bool))
     stands_for = np.arange(count) + FIRST_EVENT
     for first, other, both in reduced.merged:
         pair = stands_for[[first, other]].tolist()

@@ -1,0 +1,80 @@
+"""Solve a module for any order in compiled code, from automata of its causes that are built only once."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pmsopt._arrays import Floats
+from pmsopt.evaluators.fault_tree.by_diagram import ByDiagram
+from pmsopt.evaluators.fault_tree.components import Flights
+from pmsopt.evaluators.fault_tree.sweep_kernels import BOTH, ENDS, LAST, Layout, trace
+from pmsopt.evaluators.fault_tree.sweep_layout import Questions
+
+_ROOMS = (1 << 13, 1 << 16, 1 << 19, 1 << 22)
+_NARROW = 200
+"""With no more steps than this for each entry of its layout, a sweep gains nothing from a split."""
+
+
+class _Sweep(NamedTuple):
+    layout: Layout
+    steps: int
+    """What the listed order takes, about a nanosecond each."""
+
+
+class BySweep(ByDiagram):
+    """A whole diagram still gives the importances, and any order that is too much for the sweep."""
+
+    @cached_property
+    def _sweep(self) -> _Sweep | None:
+        questions = Questions(self._reduced.logic, self._tops, np.asarray(self._repaired.any(axis=1)))
+        if not questions.affordable:
+            return None
+        whole = questions.layout(None)
+        if (quick := self._tried(whole, _ROOMS[:2])) and quick.steps <= _NARROW * len(quick.layout.entries):
+            return quick
+        split = self._tried(questions.layout(self._builder.split), _ROOMS) if self._builder.split else None
+        found = [each for each in (quick, split) if each]
+        return min(found, key=lambda each: each.steps) if found else self._tried(whole, _ROOMS[2:])
+
+    def _tried(self, layout: Layout | None, rooms: tuple[int, ...]) -> _Sweep | None:
+        """Sweep the listed order, on numbers that make all happen that the pattern allows."""
+        moving, repaired = self._moving.astype(float), self._repaired.astype(float)
+        orders, initial = np.arange(len(self._tops))[None], np.column_stack([1 - moving[:, 0] / 2, moving[:, 0] / 2])
+        flights = Flights(orders, orders >= 0, moving[:, None, 1:] / 1e3, repaired[:, 1:] / 1e3, initial)
+        for room in rooms:
+            if layout and (steps := trace(layout, *flights, LAST, room)[1]) >= 0:
+                return _Sweep(layout, steps)
+        return None
+
+    def work(self, flights: Flights) -> float:
+        return self._sweep.steps + 30.0 * self._moving.size if self._sweep else super().work(flights)
+
+    def _swept(self, flights: Flights, wanted: int) -> Floats:
+        """Return (B, 2, M). An order that the sweep cannot take ends in NaN."""
+        values = np.full((len(flights.orders), 2, len(self._tops)), np.nan)
+        if self._sweep:
+            flights = flights._replace(initial=self._reduced.collapsed(flights.initial)[0])
+            rooms = [room for room in _ROOMS if 16 * room >= self._sweep.steps]
+            values = trace(self._sweep.layout, *flights, wanted, rooms[0])[0]
+            for room in rooms[1:]:
+                if not len(left := np.flatnonzero(np.isnan(values[:, 1, -1]))):
+                    break
+                values[left] = trace(self._sweep.layout, *flights.rows(left), wanted, room)[0]
+        return values
+
+    def unreliability(self, flights: Flights) -> Floats:
+        values = self._swept(flights, LAST)[:, 1, -1]
+        if len(left := np.flatnonzero(np.isnan(values))):
+            values[left] = super().unreliability(flights.rows(left))
+        return values
+
+    def at_ends(self, flights: Flights) -> Floats:
+        values = self._swept(flights, ENDS)[:, 1]
+        if len(left := np.flatnonzero(np.isnan(values[:, -1]))):
+            values[left] = super().at_ends(flights.rows(left))
+        return values
+
+    def profile(self, flights: Flights) -> Floats:
+        values: Floats = self._swept(flights, BOTH)[0]
+        return super().profile(flights) if np.isnan(values[1, -1]) else values
