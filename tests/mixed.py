@@ -1,7 +1,7 @@
 """Draw small studies that mix all features, and hold every claim of a result against brute force.
 
-The brute force writes each design as a study of its own, and only evaluates it. `python -m tests.mixed 0 3000` runs
-many more seeds than the tests do.
+The brute force writes each design as a study of its own, and only evaluates it. Of a continuous decision it tries a
+few values. `python -m tests.mixed 0 3000` runs many more seeds than the tests do.
 """
 
 import itertools
@@ -21,7 +21,8 @@ from pmsopt.study.fixing import fixed_study
 from tests import cases
 from tests.cases import close
 
-SLACK = 1 + 1e-9
+DECIDED = {"min": 5e-4, "max": 2e-3}
+UNCERTAIN = {"distribution": "lognormal", "mean": 1e-3, "error_factor": 4}
 QUICK = {"population": 6, "offspring": 12, "cycles": 2}
 _NOT_BY_PHASE = ("coverage_by_fault", "members", "mgl", "alpha")
 
@@ -110,14 +111,12 @@ def draw(seed):
             )
     for phase in phases if rng.random() < 0.4 else ():
         phase["value"] = rng.randint(0, 9) + (phase is phases[0])
-    uncertain = rng.random() < 0.15
-    source["parameters"] = {
-        "base": {"distribution": "lognormal", "mean": 1e-3, "error_factor": 4} if uncertain else 1e-3
-    }
-    source |= {"uncertainty": {"samples": 8}} if uncertain else {}
+    base = rng.choices([1e-3, UNCERTAIN, DECIDED], [15, 3, 2])[0]
+    uncertain = base is UNCERTAIN
+    source |= {"parameters": {"base": base}} | ({"uncertainty": {"samples": 8}} if uncertain else {})
     opened = rng.choice([0, 1, 2, 2] if count < 4 else [0, 0, 1])
     drawn = [subsystem(rng, count, "2 * base", index < opened) for index in range(rng.randint(1, 3))]
-    drawn[0][0]["fixed"] = drawn[0][0]["fixed"] | {"cost": 1}
+    drawn[0][0]["fixed"] = drawn[0][0]["fixed"] | {"cost": "2e-3 / base" if base is DECIDED else 1}
     for version in drawn[0][1]:
         version["fixed"] = drawn[0][0]["fixed"]
     source["subsystems"] = {f"s{index}": by_name(each, names) for index, (each, _) in enumerate(drawn)}
@@ -142,32 +141,30 @@ def keeps_windows(phases):
     )
 
 
-def figures(result, risk):
-    """Return the unreliability that the goal speaks of."""
-    return result["uncertainty"]["mean"] if risk == "mean" else result["unreliability"]
+def known(result, risk):
+    """The loss is summed anew from the phases."""
+    loss = sum(each.get("value", 0) * each["unreliability_at_end"] for each in result["phases"])
+    assert result.get("expected_loss", 0) == close(loss)
+    unreliability = result["uncertainty"]["mean"] if risk == "mean" else result["unreliability"]
+    used = result["resources"]
+    return Known(tuple(result["design"]["order"]), unreliability, loss, used["cost"], used["mass"])
 
 
 def every_design(source, versions):
     orders = cases.allowed_orders(source) if source["order"] == "free" else [range(len(source["phases"]))]
     flown = [phases for order in orders if keeps_windows(phases := [source["phases"][each] for each in order])]
     found = []
-    for chosen in itertools.product(*versions):
-        subsystems = dict(zip(source["subsystems"], chosen, strict=True))
+    bases = [*DECIDED.values(), 1e-3] if source["parameters"]["base"] is DECIDED else [source["parameters"]["base"]]
+    for base, *chosen in itertools.product(bases, *versions):
+        fixed = {"parameters": {"base": base}, "subsystems": dict(zip(source["subsystems"], chosen, strict=True))}
         for phases in flown:
             try:
-                study = pmsopt.load(source | {"order": "fixed", "phases": phases, "subsystems": subsystems})
+                study = pmsopt.load(source | fixed | {"order": "fixed", "phases": phases})
             except pmsopt.StudyError as error:
                 if "is above n" not in str(error):
                     raise
                 break
-            result = pmsopt.evaluate(study).to_dict()
-            loss = sum(
-                one.get("value", 0) * other["unreliability_at_end"]
-                for one, other in zip(phases, result["phases"], strict=True)
-            )
-            used = result["resources"]
-            risk = figures(result, source["optimize"]["risk"])
-            found.append(Known(tuple(result["design"]["order"]), risk, loss, used["cost"], used["mass"]))
+            found.append(known(pmsopt.evaluate(study).to_dict(), source["optimize"]["risk"]))
     return found
 
 
@@ -265,6 +262,26 @@ def check_best_yaml(result):
     assert again["design"]["order"] == data["design"]["order"]
 
 
+def check_continuous(study, designs, goal):
+    """The designs are a few of infinitely many, so they bound the answer from one side alone."""
+    allowed, aim = within(designs, goal), objective(goal)
+    try:
+        answer = pmsopt.optimize(study, workers=1, **goal, **({"genitor": QUICK} if "tradeoff" in goal else {}))
+    except pmsopt.InfeasibleError as error:
+        answer = str(error)
+    if isinstance(answer, str):
+        assert not allowed or "may exist" in answer, "a design is feasible"
+        return
+    result = answer.to_dict()
+    own = known(result, "nominal")
+    assert within([own], goal), "not a feasible design"
+    assert not result["search"]["proven_optimal"], "a proof with no global argument"
+    assert all(no_worse(result["search"]["unreliability_bound"] or 0, each.risk) for each in allowed), "a false bound"
+    assert "tradeoff" in goal or all(aim(own) <= aim(each) + 1e-3 * abs(aim(each)) for each in allowed), "a poor design"
+    check_best_yaml(answer)
+    review(answer)
+
+
 def check_run(study, designs, goal, method):
     allowed, aim, risk = within(designs, goal), objective(goal), study.goal.risk
     try:
@@ -278,14 +295,7 @@ def check_run(study, designs, goal, method):
         check_nearest(answer, study, designs, goal)
         return
     result = answer.to_dict()
-    search, used = result["search"], result["resources"]
-    own = Known(
-        tuple(result["design"]["order"]),
-        figures(result, risk),
-        result.get("expected_loss", 0),
-        used["cost"],
-        used["mass"],
-    )
+    search, own = result["search"], known(result, risk)
     assert any(own.order == each.order and list(own[1:]) == close(list(each[1:]), 1e-8) for each in allowed), (
         "not a feasible design"
     )
@@ -300,7 +310,7 @@ def check_run(study, designs, goal, method):
     check_budgets(result, designs, goal)
     check_best_yaml(answer)
     for each in review(answer).alternatives if method == "auto" else ():
-        assert any(each.outcome.unreliability == close(known.risk, 1e-8) for known in designs), f"{each} is no design"
+        assert any(each.outcome.unreliability == close(one.risk, 1e-8) for one in designs), f"{each} is no design"
 
 
 def check(seed):
@@ -319,6 +329,9 @@ def check(seed):
         except pmsopt.InfeasibleError:
             return True
         raise AssertionError("no order keeps the windows")
+    if study.parameters.decisions:
+        check_continuous(study, designs, draw_goal(rng, source, designs))
+        return True
     check_run(study, designs, draw_goal(rng, source, designs), "auto")
     try:
         check_run(study, designs, draw_goal(rng, source, designs), rng.choice(["exact", "genitor", "sort"]))
