@@ -120,13 +120,13 @@ def _walk(
         return math.nan, math.nan
     for kind in arrangement:
         left = counts[kind]
-        while left > 0:
-            if done >= growing and float(left) * heads * outcomes > (size + 1) ** 2 * math.log2(left + 1.0) + 20:
-                mass = _leap(mass, tables, chances[kind], left)
-                done, left = done + left, 0
-            else:
-                _step(mass, spare, tables, chances, kind, done if done < growing else -1)
-                mass, spare, done, left = spare, mass, done + 1, left - 1
+        while left > 0 and done < growing:
+            _grow(mass, spare, tables, chances, kind, done)
+            mass, spare, done, left = spare, mass, done + 1, left - 1
+        if float(left) * heads * outcomes > (size + 1) ** 2 * math.log2(left + 1.0) + 200:
+            mass = _leap(mass, tables, chances[kind], left)
+        else:
+            _stride(mass, spare, tables, chances, kind, left)
     lost = kept = 0.0
     for head in range(heads):
         lost += mass[head, size]
@@ -141,7 +141,7 @@ def _walk(
 
 
 @helper
-def _step(mass: Floats, following: Floats, tables: Integers, chances: Floats, kind: int, done: int) -> None:
+def _grow(mass: Floats, following: Floats, tables: Integers, chances: Floats, kind: int, done: int) -> None:
     """Add one unit. The last column of `mass` is a fatal run. A head run that spans all `done` units may grow."""
     size, outcomes = tables.shape[1], tables.shape[2]
     for head in range(len(mass)):
@@ -161,6 +161,30 @@ def _step(mass: Floats, following: Floats, tables: Integers, chances: Floats, ki
 
 
 @helper
+def _stride(mass: Floats, spare: Floats, tables: Integers, chances: Floats, kind: int, count: int) -> None:
+    """Add `count` like units one by one, in place, once no head run can grow."""
+    size, last = np.uint64(tables.shape[1]), np.uint64(tables.shape[2] - 1)
+    for head in range(np.uint64(len(mass))):
+        for _ in range(count):
+            lost = alive = 0.0
+            for tail in range(size):
+                spare[head, tail] = 0.0
+            for tail in range(size):
+                here = mass[head, tail]
+                alive += here
+                for outcome in range(last):
+                    reached, moved = tables[_NEXT, tail, outcome], here * chances[np.uint64(kind), outcome]
+                    if reached < 0:
+                        lost += moved
+                    else:
+                        spare[head, np.uint64(reached)] += moved
+            spare[head, 0] += alive * chances[np.uint64(kind), last]
+            for tail in range(size):
+                mass[head, tail] = spare[head, tail]
+            mass[head, size] += lost
+
+
+@helper
 def _leap(mass: Floats, tables: Integers, chances: Floats, count: int) -> Floats:
     """Add `count` like units by a matrix power."""
     size = tables.shape[1]
@@ -169,7 +193,7 @@ def _leap(mass: Floats, tables: Integers, chances: Floats, count: int) -> Floats
     for state in range(size):
         for outcome, chance in enumerate(chances):
             matrix[state, tables[_NEXT, state, outcome]] += chance
-    while count:
+    while count > 1:
         if count & 1:
             mass = _product(mass, matrix)
         matrix = _product(matrix, matrix)
@@ -180,7 +204,7 @@ def _leap(mass: Floats, tables: Integers, chances: Floats, count: int) -> Floats
             for reached in range(size + 1):
                 matrix[state, reached] /= total
         count >>= 1
-    return mass
+    return _product(mass, matrix)
 
 
 @helper
