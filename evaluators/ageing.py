@@ -1,5 +1,6 @@
 """Cumulative exposure: the hazard that each kind of unit takes on in each phase of an order."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,6 +12,7 @@ from pmsopt.evaluators.lifetime import Lifetime, Wear, complement
 
 _UNIT_RATE = Lifetime("exponential", 1.0)
 _IMMORTAL = Lifetime("exponential", 0.0)
+_WIDEST_PACE = 1e30
 
 
 class Ageing:
@@ -22,6 +24,7 @@ class Ageing:
     """
 
     def __init__(self, wears: Sequence[Wear], durations: Floats) -> None:
+        wears = [_on_one_lifetime(wear) for wear in wears]
         self.exposure = np.empty((len(wears), len(durations)))
         memoryless, changing, steady, shares = [], [], [], []
         for kind, (lifetimes, accelerations, share) in enumerate(wears):
@@ -99,6 +102,26 @@ class Ageing:
                 age[changes] = self._by_law.carried(old[changes], new[changes], age[changes])
             ages[:, :, position] += age
         return laws, ages
+
+
+def _on_one_lifetime(wear: Wear) -> Wear:
+    """Where a unit's lifetimes differ only in scale, keep the first and change the pace. Its ages then simply add."""
+    first = wear.lifetimes[0]
+    if len(wear.lifetimes) == 1 or first.family == "exponential":
+        return wear
+    paces = [_pace(first, each) for each in wear.lifetimes]
+    if not all(1 / _WIDEST_PACE < each < _WIDEST_PACE for each in paces):
+        return wear
+    return Wear([first], np.multiply(paces, wear.accelerations).tolist(), wear.share)
+
+
+def _pace(first: Lifetime, other: Lifetime) -> float:
+    """Return how many times faster time passes under the other lifetime, or NaN if they differ in more than that."""
+    if first == other:
+        return 1.0
+    if (first.family, first.second) != (other.family, other.second) or first.location or other.location:
+        return math.nan
+    return math.exp(min(first.first - other.first, 700)) if first.family == "lognormal" else first.first / other.first
 
 
 def complements(probabilities: Floats) -> Floats:

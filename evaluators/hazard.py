@@ -33,13 +33,17 @@ class LifetimeTable:
             ages = np.maximum(ages - self.onset.take(which, mode="clip"), 0.0)
         return self._apply(_hazard, which, ages)
 
+    def age(self, which: Integers, hazards: Floats) -> Floats:
+        """Invert `hazard`. Both are (N,)."""
+        return np.asarray(self.onset[which] + self._apply(_age, which, hazards))
+
     def carried(self, old: Integers, new: Integers, ages: Floats) -> Floats:
         """Return the ages under the `new` lifetimes that have the same chance of failure, however small. All are (N,).
 
         Before its onset a unit has no such chance, and keeps the share of that time which it has used.
         """
         hazards = self.hazard(old, ages)
-        carried = self.onset[new] + self._apply(_age, new, hazards)
+        carried = self.age(new, hazards)
         early = ages <= self.onset[old]
         if (faint := (hazards < _FAINT) & ~early).any():
             logs = self._apply(_faint_log_hazard, old[faint], ages[faint] - self.onset[old[faint]])

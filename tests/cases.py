@@ -27,6 +27,11 @@ def unreliability(system, durations):
     return pmsopt.evaluate(one(system, durations)).unreliability
 
 
+def evaluator_of(system, durations):
+    study = one(system, durations)
+    return study.subsystems[0].evaluator(study.listed_settings()[0])
+
+
 def curve(study):
     phases = pmsopt.evaluate(study).to_dict()["phases"]
     return [each[f"unreliability_at_{end}"] for each in phases for end in ("start", "end")]
