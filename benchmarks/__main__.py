@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import evaluation, ordering, scaling, sizing
+from benchmarks import evaluation, ordering, scaling, sizing, spares
 
 BENCHMARKS = {
     each.__name__: each
@@ -13,6 +13,9 @@ BENCHMARKS = {
         evaluation.load_sharing,
         evaluation.tree_mission,
         evaluation.aralia,
+        spares.models,
+        spares.standby,
+        spares.hot_or_cold,
         sizing.fyffe,
         sizing.fyffe_by_genitor,
         ordering.ordering,

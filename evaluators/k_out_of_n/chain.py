@@ -75,7 +75,8 @@ class PoolChain:
             return np.asarray(self.trace(orders)[1, :, -1])
         steps, by_need = steps_by_age(pool.ageing, pool.uncovered[:, 0].copy(), pool.need, orders), pool.need.argsort()
         phases = by_need[np.searchsorted(pool.need[by_need], steps.need)]
-        return self._fly(steps.hazard[self._kinds].T.copy(), phases, steps.starts)[1, steps.starts[1:] - 1]
+        figures = self._fly(steps.hazard[self._kinds].T.copy(), phases, steps.starts)
+        return np.asarray(figures[1, steps.starts[1:] - 1])
 
     def at_ends(self, orders: Integers) -> Floats:
         return kernels.by_table(*self._table, orders) if self._table else self.trace(orders)[1]

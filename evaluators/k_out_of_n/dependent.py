@@ -45,10 +45,8 @@ class DependentPool(
     @cached_property
     def _chain(self) -> PoolChain:
         if self.standby and not self.pool.ageing.memoryless:
-            raise LimitError(
-                "`standby` with a lifetime that is not exponential is exact only for like units with one lifetime, "
-                "`dormancy` 0, no extra `running` units, and the same `need` in all phases"
-            )
+            causes = " or with ".join(obstacles_to_renewal(self.pool, self.standby))
+            raise LimitError(f"under `standby`, a lifetime that is not exponential has no exact method with {causes}")
         return PoolChain(self.pool, self.beta, self.standby, self.arrangement)
 
     def _in_chunks(self, orders: Integers, tabulate: bool) -> Floats:
@@ -127,7 +125,7 @@ class DependentPool(
         theorem = self.pool.sorting_theorem()
         if not theorem or self.standby is None:
             return theorem
-        if all(map(_constant, self.standby)):
+        if _constant(self.standby.dormancy) and _constant(self.standby.start) and _constant(self.standby.running):
             return "its units age on one clock, and their standby and coverage are the same in every phase"
         return None
 
@@ -143,8 +141,8 @@ class DependentPool(
         if standby:
             if self.beta.any() or (standby.start < 1).any():
                 pool = pool.with_perfect_coverage()
-            dormancy, running = (np.full_like(each, each.min()) for each in (standby.dormancy, standby.running))
-            standby = Standby(dormancy, np.ones_like(dormancy), running)
+            dormancy = np.full_like(standby.dormancy, standby.dormancy.min())
+            standby = Standby(dormancy, np.ones_like(dormancy), np.full_like(standby.running, standby.running.min()))
         return replace(self, pool=pool, standby=standby)
 
     @cached_property
@@ -162,8 +160,8 @@ class DependentPool(
     def reversible(self) -> bool:
         return self.standby is None
 
-    def invariant_arrangement(self) -> None:
-        return None
+    def invariant_arrangement(self) -> tuple[tuple[int, ...], bool] | None:
+        return None if self.standby else self.pool.invariant_arrangement()
 
     def with_perfect_coverage(self) -> Self:
         pool = self.pool.with_perfect_coverage()
@@ -214,6 +212,20 @@ class ShockedPool(DependentPool, Clocked):
             return None
         own = complement(self.beta[0])
         return chain._replace(rising=chain.rising * own, fatal=chain.fatal * own + self.beta[0])
+
+
+def obstacles_to_renewal(pool: Pool, standby: Standby) -> list[str]:
+    """Name what keeps the running places from being like renewal processes, whose failures all count the same."""
+    obstacles = {
+        "unlike `units`": len(pool.wears) > 1,
+        "a `lifetime` that changes in more than its scale": not pool.ageing.steady,
+        "`dormancy` above 0": standby.dormancy.any(),
+        "more units `running` than needed": (standby.running > pool.need).any(),
+        "a `need` that changes between phases": not _constant(pool.need),
+        "a `start` that changes between phases": not _constant(standby.start),
+        "a `coverage` that changes between phases": not pool.same_coverage,
+    }
+    return [name for name, present in obstacles.items() if present]
 
 
 def _constant(values: Floats | Integers) -> bool:

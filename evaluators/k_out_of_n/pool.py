@@ -28,6 +28,7 @@ class Pool(
     protocol.Sortable,
     protocol.Counted,
     protocol.Resizable,
+    protocol.Arrangeable,
     protocol.Recovering,
     protocol.Covered,
     protocol.Explained,
@@ -85,7 +86,7 @@ class Pool(
     def _solve(self, counts: Integers, steps: Steps, surviving: bool = False) -> Floats:
         by_failures = self._by_failures(counts, surviving)
         if len(self.wears) == 1:
-            return like_units.after_each_step(counts, *steps, by_failures, surviving)[steps.starts[1:] - 1]
+            return like_units.after_each_step(counts, *steps, by_failures, surviving).take(steps.starts[1:] - 1)
         values = unlike_units.at_the_end(counts, *steps, by_failures, surviving)
         if np.isnan(values).any():
             raise LimitError(
@@ -198,6 +199,13 @@ class Pool(
         other = copy(self)
         other.counts = np.array(counts, dtype=np.int64)
         return other
+
+    def reversible(self) -> bool:
+        return True
+
+    def invariant_arrangement(self) -> tuple[tuple[int, ...], bool]:
+        """Hot units are never called, so their listed order is as good as any."""
+        return tuple(range(len(self.counts))), True
 
     def with_perfect_coverage(self) -> "Pool":
         if not self.coverage_by_fault and not self.uncovered.any():

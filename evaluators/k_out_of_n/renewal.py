@@ -8,9 +8,10 @@ import numpy as np
 
 from pmsopt._arrays import Floats, Integers
 from pmsopt._compile import helper, kernel
+from pmsopt._errors import LimitError
 from pmsopt.evaluators.hazard import hazard_from
 from pmsopt.evaluators.k_out_of_n.chain import Standby
-from pmsopt.evaluators.k_out_of_n.dependent import DependentPool
+from pmsopt.evaluators.k_out_of_n.dependent import DependentPool, obstacles_to_renewal
 from pmsopt.evaluators.k_out_of_n.pool import Pool
 from pmsopt.evaluators.k_out_of_n.sums import chances_of_sums
 from pmsopt.evaluators.lifetime import complement
@@ -29,10 +30,7 @@ class RenewedPool(DependentPool):
 
     @staticmethod
     def suits(pool: Pool, standby: Standby) -> bool:
-        like = len(pool.wears) == 1 and pool.ageing.steady and not pool.ageing.memoryless
-        one_need = (pool.need == pool.need[0]).all() and (standby.running == pool.need).all()
-        same_odds = pool.same_coverage and (standby.start == standby.start[0]).all()
-        return bool(like and one_need and same_odds and not standby.dormancy.any())
+        return not pool.ageing.memoryless and not obstacles_to_renewal(pool, standby)
 
     @cached_property
     def _places(self) -> int:
@@ -75,9 +73,13 @@ class RenewedPool(DependentPool):
         return min(float(self._at_horizon @ self._odds(units, len(self._at_horizon))[1]), 1.0)
 
     def unreliability(self, orders: Integers) -> Floats:
+        if orders.shape[1] < len(self.pool.need):
+            return self.at_ends(orders).take(-1, axis=1)
         return np.full(len(orders), self._unreliability(int(self.pool.counts[0])))
 
     def unreliability_of(self, orders: Integers, counts: Integers, arrangements: Integers) -> Floats:
+        if orders.shape[1] < len(self.pool.need):
+            return super().unreliability_of(orders, counts, arrangements)
         units = counts[:, 0].tolist()
         values = {each: self._unreliability(each) for each in set(units)}
         return np.array([values[each] for each in units])
@@ -95,11 +97,16 @@ class RenewedPool(DependentPool):
         return Profile(np.append(float(self.pool.counts[0] < self._places), ends[:-1]), ends)
 
     def hazard(self, order: Integers) -> float:
+        unreliability = self._unreliability(int(self.pool.counts[0]))
+
         def reliability() -> float:
-            exactly = self._failures(np.array([self._horizon]), within=False)[0, 0]
+            try:
+                exactly = self._failures(np.array([self._horizon]), within=False)[0, 0]
+            except LimitError:  # The far tail is too steep for the grid, so the unreliability's digits must do.
+                return 1 - unreliability
             return float(exactly @ self._odds(int(self.pool.counts[0]), len(exactly))[0])
 
-        return hazard_from(self._unreliability(int(self.pool.counts[0])), reliability)
+        return hazard_from(unreliability, reliability)
 
     def can_fail(self, order: Integers) -> bool:
         """A failure-free period bounds the failures of a place."""

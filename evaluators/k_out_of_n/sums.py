@@ -44,6 +44,10 @@ def chances_of_sums(life: Lifetime, share: float, most: int, horizon: float, age
         return np.asarray((special.gammainc if within else special.gammaincc)(shapes, ages[:, None] / life.first))
     if horizon <= life.location:
         return np.full((len(ages), 1), float(not within))
+    # By this age every one of the lives has ended, for all that a double can tell. A grid past it would be wasted.
+    longest = LifetimeTable([life]).age(np.zeros(1, dtype=np.int64), np.array([(45 if within else 700) / share]))
+    all_ended = 1.01 * most * float(longest[0])
+    horizon = min(horizon, all_ended)
     fits, step = _converged(life, share, most, horizon, within)
     past_onsets = ages[:, None] - life.location * np.arange(1, len(fits) + 1)
     with np.errstate(divide="ignore"):
@@ -52,7 +56,8 @@ def chances_of_sums(life: Lifetime, share: float, most: int, horizon: float, age
     # Past the grid's end, the logarithm goes on along its slope there.
     slopes = (fits[:, -1, 0] - fits[:, -2, 0]) / np.diff(np.sinh(step * np.arange(fits.shape[1])))[-1]
     logs += np.minimum(slopes, 0.0) * np.clip(below - _SPAN, 0.0, 1e4)
-    return np.where(past_onsets > 0, np.exp(np.minimum(logs, 0.0)), float(not within))
+    chances = np.where(ages[:, None] > all_ended, float(within), np.exp(np.minimum(logs, 0.0)))
+    return np.where(past_onsets > 0, chances, float(not within))
 
 
 @lru_cache(maxsize=256)

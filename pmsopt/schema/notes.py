@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import combinations
 from typing import Any
 
+from pmsopt.schema.pool_notes import pool_slips
 from pmsopt.schema.tree_notes import listing, tree_slips
 from pmsopt.study.fields import Fields
 from pmsopt.study.formula import NAME, names_in
@@ -22,6 +23,8 @@ def slips(study: Study) -> Iterator[str]:
     for subsystem in study.subsystems:
         yield from _overlaps(subsystem)
         yield from _prices_in_options(subsystem)
+        if subsystem.model == "k_out_of_n":
+            yield from pool_slips(subsystem)
         for variant in subsystem.known_variants:
             yield from _mu_as_a_time(subsystem, variant.fields, mission)
             yield from _forgotten_wear(subsystem, variant.fields)

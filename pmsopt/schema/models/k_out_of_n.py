@@ -45,6 +45,14 @@ def _spelt_out(value: Any) -> Any:
     return {"dormancy": 0, **value}
 
 
+def _a_beta_factor(value: Any) -> Any:
+    if not isinstance(value, Mapping):
+        raise ValueError(f"expected a mapping such as {{beta: 0.05}}, not {shown(value)}")
+    if value.keys() & {"members", "mgl", "alpha"}:
+        raise ValueError("a pool takes only {beta: ...}; `members`, `mgl` and `alpha` are for a group in a fault tree")
+    return value
+
+
 _STANDBY = Annotated[Standby, Closed()]
 
 
@@ -52,7 +60,7 @@ class PoolUnit(Life, total=False):
     n: CountOrRange
     acceleration: Accelerations
     coverage: Coverages
-    common_cause: Annotated[CommonCause, Closed()]
+    common_cause: Annotated[CommonCause, Closed(), BeforeValidator(_a_beta_factor)]
     per_unit: Resources
 
 
