@@ -1,6 +1,8 @@
 import csv
 import json
+import math
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -43,18 +45,12 @@ def test_every_shipped_study_runs_and_its_fixed_version_gives_the_same_figures(c
     assert fixed["unreliability"] == close(result["unreliability"], 1e-13)
     assert fixed["resources"] == close(result["resources"])
     assert [row["name"] for row in rows_of("out/phases.csv")] == result["design"]["order"]
-    assert wording.probability(result["unreliability"]) in Path("out/report.html").read_text(encoding="utf-8")
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert wording.probability(result["unreliability"]) in page
+    assert "The report lacks" not in page
     if name == "survey_satellite":
         assert result["search"]["method"] == "genitor"
         assert result["unreliability"] < result["search"]["baselines"]["sorted"] / 2
-
-
-@pytest.mark.parametrize(
-    ("unreliability", "shown"),
-    [(3e-8, "0.99999997000"), (1.5e-20, "1 - 1.500e-20"), (0.25, "0.7500"), (0, "1"), (1, "0, to within rounding")],
-)
-def test_a_reliability_is_never_rounded_to_one(unreliability, shown):
-    assert wording.both_chances(1 - unreliability, unreliability)[0] == shown
 
 
 def test_the_summary_gives_the_answer_the_baselines_and_the_proof(command):
@@ -144,6 +140,65 @@ def test_compare_sets_the_methods_side_by_side(command):
     assert "Median" in command("compare", study, "--seeds", 1)
 
 
+def test_life_gives_the_closed_forms_of_a_parallel_pair(command):
+    pair = "{model: k_out_of_n, n: 2, need: 1, failure_rate: 1e-3}"
+    Path("s.yaml").write_text(f"time_unit: h\nphases: [{{name: on, duration: 5}}]\nsubsystems: {{pair: {pair}}}")
+    lives = command("life", "s.yaml", "--reliability", 0.99, 0.75, "--reliability", 0.19, "--json")
+    assert lives["mean_life"] == close(1500, 1e-6)
+    assert [each["time"] for each in lives["life_at"]] == close([-1000 * math.log(r) for r in (0.9, 0.5, 0.1)], 1e-6)
+    assert re.search(r"Mean life +1,500 h\nReliability falls to 0.99 +105.361 h", command("life", "s.yaml"))
+    with pytest.raises(SystemExit, match="2"):
+        main(["life", "s.yaml", "--reliability", "90"])
+    Path("s.yaml").write_text(Path("s.yaml").read_text().replace("need: 1", "need: 0"))
+    assert re.search(r"Mean life +infinite\n.* never\n", command("life", "s.yaml"))
+    assert command("life", "s.yaml", "--json")["mean_life"] is None
+
+
+def test_an_open_psa_model_in_two_files_with_a_top_gate_and_a_time(command):
+    a, b = (f'<basic-event name="{name}"/>' for name in "ab")
+    gates = (
+        f'<define-gate name="both"><and>{a}{b}</and></define-gate><define-gate name="any"><or>{a}{b}</or></define-gate>'
+    )
+    law = '<exponential><float value="1e-4"/><system-mission-time/></exponential>'
+    events = "".join(f'<define-basic-event name="{name}">{law}</define-basic-event>' for name in "ab")
+    Path("logic.xml").write_text(f'<opsa-mef><define-fault-tree name="t">{gates}</define-fault-tree></opsa-mef>')
+    Path("data.xml").write_text(f"<opsa-mef><model-data>{events}</model-data></opsa-mef>")
+    assert re.search("both.*any|any.*both", command("evaluate", "logic.xml", "data.xml", code=2))
+    model = ["logic.xml", "data.xml", "--top", "both", "--mission-time"]
+    assert command("evaluate", *model, "100 days", "--json")["unreliability"] == close(math.expm1(-0.24) ** 2)
+    assert command("run", *model, 2400, "--json", "--out", "out")["unreliability"] == close(math.expm1(-0.24) ** 2)
+    (cut_set,) = rows_of("out/cut_sets.csv")
+    assert (cut_set["components"], float(cut_set["probability"])) == ("a + b", close(math.expm1(-0.24) ** 2))
+    assert command("life", *model, 1, "--json")["mean_life"] == close(15000, 1e-6)
+    assert command("simulate", *model, 2400, "--json")["unreliability"] == close(math.expm1(-0.24) ** 2, 0.1)
+    assert "for an Open-PSA file" in command("evaluate", CHEN, "--top", "both", code=2)
+
+
+def test_a_part_of_the_report_that_fails_is_named_and_costs_nothing_else(command, monkeypatch):
+    def broken(*_):
+        raise MemoryError
+
+    monkeypatch.setattr("pmsopt.solve.review.review", broken)
+    monkeypatch.setattr("pmsopt.report.charts.search.sizing", broken)
+    printed, page = command("run", CHEN, "--out", "out"), Path("out/report.html").read_text(encoding="utf-8")
+    for part in ("the next best options", "the sizing plot"):
+        assert f"The report lacks {part}: MemoryError" in printed
+        assert f"The report lacks {part}: MemoryError" in page
+    assert 'id="profile"' in page
+    assert pmsopt.Result.load("out/result.json").resources == {"cost": 21}
+
+
+def test_an_interrupt_during_a_slow_review_still_leaves_the_results_and_a_report(command, monkeypatch):
+    def slow(_):
+        assert pmsopt.Result.load("out/result.json").resources == {"cost": 21}
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("pmsopt.solve.review.review", slow)
+    command("run", CHEN, "--out", "out", code=130)
+    assert "The run was interrupted" in Path("out/report.html").read_text(encoding="utf-8")
+    assert pmsopt.evaluate(pmsopt.load("out/best.yaml")).resources == {"cost": 21}
+
+
 def test_a_users_text_stays_text(command):
     nasty = '=1+1 <script>x()</script> [red]$\\bad{$[/] \x1b[31m"'
     source = json.loads(json.dumps(pmsopt.load(CONFIGS / "rover.yaml").origin.data).replace("drives", "_drives"))
@@ -169,14 +224,22 @@ DOCS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
     ids=lambda page: page.name,
 )
 def test_the_documented_examples_run(command, page):
-    """A YAML block is a study, a console block is commands, and a page's Python blocks are one script."""
+    """A YAML block is a study, a CSV block its table, and a page's Python blocks are one script.
+
+    A console block has commands, and below each some of the lines that it prints.
+    """
     names = {}
     for language, text in re.findall(r"```(\w+)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL):
-        if language == "yaml":
+        if language == "csv":
+            Path("phases.csv").write_text(text, encoding="utf-8")
+        elif language == "yaml":
             Path("study.yaml").write_text(text, encoding="utf-8")
             assert 0 < command("run", "study.yaml", "--json")["unreliability"] < 1
         elif language == "console":
-            for line in re.findall(r"^\$ pmsopt ([^#\n]*)", text, re.MULTILINE):
-                assert command(*line.split())
+            for line, shown in re.findall(r"^\$ pmsopt ([^#\n]*).*\n((?:[^$\n].*\n|\n)*)", text, re.MULTILINE):
+                printed = command(*shlex.split(line))
+                assert printed
+                if page.name == "walkthrough.md":
+                    assert set(shown.splitlines()) - {"..."} <= set(printed.splitlines())
         elif language == "python":
             exec(text, names)

@@ -48,7 +48,7 @@ def sweep(table: Data) -> Grid:
 
     def outcome(row: Data) -> str:
         if row["error"]:
-            return f"{row['status']}: {' '.join(row['error'].splitlines())}"
+            return str(row["status"])
         proof = "evaluated" if row["method"] == "evaluate" else "proven" if row["proven_optimal"] else "not proven"
         resources, decided = (
             {name: each for name, each in named.items() if name != measure.aim}
@@ -64,12 +64,20 @@ def sweep(table: Data) -> Grid:
     )
 
 
+def place(row: Data) -> str:
+    return ", ".join(f"{path} = {wording.value(each)}" for path, each in row["values"].items())
+
+
+def sweep_errors(table: Data) -> list[str]:
+    return [f"At {place(row)}: {' '.join(row['error'].splitlines())}" for row in table["rows"] if row["error"]]
+
+
 def comparison(table: Data) -> Grid:
     rows, aim = table["rows"], "minimized" if table["minimize"] else "maximized"
 
     def figure(row: Data, rank: str) -> str:
         aimed = row.get(f"{rank}_{aim}")
-        return probability(row[rank]) + ("" if aimed is None else f" at {number(aimed, 7)}")
+        return ("" if aimed is None else f"{number(aimed, 7)}; ") + probability(row[rank])
 
     return Grid.of(
         ("Method", (row["method"] for row in rows)),
@@ -84,10 +92,10 @@ def comparison_key(table: Data) -> list[tuple[str, str]]:
     """Explain each column."""
     risk = "mean unreliability" if table.get("risk") == "mean" else "unreliability"
     aim = table["minimize"] or table.get("maximize")
-    ranked = f", and after 'at' its {aim}, by which the runs are ranked" if aim else ""
+    figures = f"{aim}, and then the {risk}," if aim else risk
     return [
         ("Method", "The value given to `method`. It runs once with each seed."),
-        ("Best, Median, Worst", f"The {risk} of the design that the best, the middle and the worst run found{ranked}."),
+        ("Best, Median, Worst", f"The {figures} of the design that the best, the middle and the worst run found."),
         ("Evaluations", "How many designs a run scored: the median over the seeds."),
         ("Seconds", "How long a run searched: the median over the seeds."),
         ("Proven", "How many of the runs proved their design optimal."),

@@ -102,7 +102,7 @@ def sweep_page(table: Data, omitted: Omissions | None = None) -> str:
         done=len(done),
         measure=measure,
         best=best,
-        points=batch_grids.sweep(table),
+        grids=batch_grids,
     )
 
 

@@ -61,6 +61,10 @@ class Terminal:
         for line in lines:
             self.say(line, style, indent="  ")
 
+    def _some(self, lines: Sequence[str], most: int) -> None:
+        self._paragraph(lines[:most])
+        self._rest(len(lines) - most)
+
     def _notes(self, notes: Sequence[str]) -> None:
         self._paragraph([f"Note: {note}" for note in notes], "yellow")
 
@@ -81,9 +85,7 @@ class Terminal:
         self._grid(result_grids.cut_sets(result, _CHIEF_ROWS))
         self._grid(result_grids.drivers(result), _CHIEF_ROWS)
         self._grid(result_grids.front(result, _FRONT_ROWS))
-        findings = summary.findings(result)
-        self._paragraph(findings[:_MOST_ROWS])
-        self._rest(len(findings) - _MOST_ROWS)
+        self._some(summary.findings(result), _MOST_ROWS)
         if search:
             self.say("")
             self.say(". ".join(summary.verdict(result, search)), "green" if search.proven_optimal else "")
@@ -113,6 +115,7 @@ class Terminal:
     def sweep(self, table: Data) -> None:
         self._heading(table["name"])
         self._grid(batch_grids.sweep(table), most=60)
+        self._some(batch_grids.sweep_errors(table), _CHIEF_ROWS)
         self._notes(table["notes"])
 
     def comparison(self, table: Data) -> None:

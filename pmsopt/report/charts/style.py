@@ -33,6 +33,7 @@ def canvas(height: float, rows: int = 1, columns: int = 1, **options: Any) -> tu
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(which="both", labelsize=8.5, color=GREY)
         axes.grid(axis="y", color="#e4e7ec", linewidth=0.8)
+        axes.ticklabel_format(useOffset=False)
         axes.set_axisbelow(True)
     return figure, panels
 

@@ -36,6 +36,8 @@ def structures(result: Result, source: Source) -> list[Diagram]:
         block = partial(_subsystem, result, rule.positions if rule else range(len(result.phases)))
         return in_rows([*(stages(rule.key, rule.text, block) if rule else ()), *map(block, in_series)])
 
+    if [each.model for each in result.subsystems.values()] == ["fault_tree"]:
+        return []
     if not structure:
         title = f"{len(in_series):,} subsystems in series" if len(in_series) > 1 else "One subsystem"
         return [Diagram(title, "", _if_small(partial(drawn, None)))]
