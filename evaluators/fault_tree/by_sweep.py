@@ -1,5 +1,6 @@
 """Solve a module for any order in compiled code, from automata of its causes that are built only once."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,11 +9,11 @@ import numpy as np
 from pmsopt._arrays import Floats
 from pmsopt.evaluators.fault_tree.by_diagram import ByDiagram
 from pmsopt.evaluators.fault_tree.components import Flights
-from pmsopt.evaluators.fault_tree.sweep_kernels import BOTH, ENDS, LAST, Layout, trace
+from pmsopt.evaluators.fault_tree.sweep_kernels import BOTH, ENDS, LAST, STEPS_AN_EDGE, Layout, trace
 from pmsopt.evaluators.fault_tree.sweep_layout import Questions
 
 _ROOMS = (1 << 13, 1 << 16, 1 << 19, 1 << 22)
-_NARROW = 200
+_NARROW = 400
 """With no more steps than this for each entry of its layout, a sweep gains nothing from a split."""
 
 
@@ -31,13 +32,12 @@ class BySweep(ByDiagram):
         if not questions.affordable:
             return None
         whole = questions.layout(None)
-        if (quick := self._tried(whole, _ROOMS[:2])) and quick.steps <= _NARROW * len(quick.layout.entries):
-            return quick
+        if whole and (narrow := self._tried(whole, [_NARROW * len(whole.entries) // STEPS_AN_EDGE])):
+            return narrow
         split = self._tried(questions.layout(self._builder.split), _ROOMS) if self._builder.split else None
-        found = [each for each in (quick, split) if each]
-        return min(found, key=lambda each: each.steps) if found else self._tried(whole, _ROOMS[2:])
+        return self._tried(whole, [split.steps // STEPS_AN_EDGE] if split else _ROOMS) or split
 
-    def _tried(self, layout: Layout | None, rooms: tuple[int, ...]) -> _Sweep | None:
+    def _tried(self, layout: Layout | None, rooms: Sequence[int]) -> _Sweep | None:
         """Sweep the listed order, on numbers that make all happen that the pattern allows."""
         moving, repaired = self._moving.astype(float), self._repaired.astype(float)
         orders, initial = np.arange(len(self._tops))[None], np.column_stack([1 - moving[:, 0] / 2, moving[:, 0] / 2])
@@ -55,7 +55,7 @@ class BySweep(ByDiagram):
         values = np.full((len(flights.orders), 2, len(self._tops)), np.nan)
         if self._sweep:
             flights = flights._replace(initial=self._reduced.collapsed(flights.initial)[0])
-            rooms = [room for room in _ROOMS if 16 * room >= self._sweep.steps]
+            rooms = [room for room in _ROOMS if STEPS_AN_EDGE * room >= self._sweep.steps] or [2 * self._sweep.steps // STEPS_AN_EDGE]
             values = trace(self._sweep.layout, *flights, wanted, rooms[0])[0]
             for room in rooms[1:]:
                 if not len(left := np.flatnonzero(np.isnan(values[:, 1, -1]))):

@@ -90,10 +90,16 @@ def split_at_shared(logic: Logic, tops: list[int]) -> Split | None:
     masks = {support[cause] for each in causes.values() for cause in each}
     if len(masks) > _MOST_CAUSES:
         return None
-    uses = {component: sum(mask >> component & 1 for mask in masks) for component in range(logic.components)}
+    uses = dict.fromkeys(range(logic.components), 0)
+    for mask in masks:
+        while mask:
+            uses[mask.bit_length() - 1] += 1
+            mask ^= 1 << mask.bit_length() - 1
     ranked = sorted(uses, key=uses.__getitem__, reverse=True)
     size, count, groups = 0.6 * sum(map(bool, uses.values())), 0, list[int]()
     for taken in range(1, min(_MOST_SHARED, len(ranked)) + 1):
+        if taken >= size:
+            break
         shared = sum(1 << component for component in ranked[:taken])
         found = _overlapping({mask & ~shared for mask in masks})
         if (largest := taken + max(each.bit_count() for each in found)) < size:

@@ -23,7 +23,7 @@ SUMMED, STEPPED, REPAIRED = range(3)
 """A component's history: by a difference of summed hazards, phase by phase, or phase by phase with repair."""
 
 _FAILED = 0
-_STEPS_AN_EDGE = 16  # What an edge costs, in steps through the shared components' histories.
+STEPS_AN_EDGE = 16  # What an edge costs, in steps through the shared components' histories.
 
 
 class Layout(NamedTuple):
@@ -188,8 +188,8 @@ def _solve(
             total += graph.chance[edge] * graph.failing[np.uint64(graph.target[edge])]
         graph.failing[node] = total
     if shared == 0:
-        return min(graph.failing[histories.nodes[0, 0]], 1.0), edges * _STEPS_AN_EDGE
-    return _over_shared(graph, histories, edges * _STEPS_AN_EDGE)
+        return min(graph.failing[histories.nodes[0, 0]], 1.0), edges * STEPS_AN_EDGE
+    return _over_shared(graph, histories, edges * STEPS_AN_EDGE)
 
 
 @helper
@@ -316,7 +316,7 @@ def _over_shared(graph: _Graph, histories: _Histories, steps: int) -> tuple[floa
     last, parts = len(histories.branch) - 1, histories.nodes.shape[1]
     tried, sums, lost = np.zeros(last + 1, np.int64), np.zeros(last + 1), np.empty(histories.counts[last])
     depth = 0
-    while steps <= _STEPS_AN_EDGE * len(graph.target):
+    while steps <= STEPS_AN_EDGE * len(graph.target):
         if depth == last:
             for history in range(len(lost)):
                 lost[history] = 0.0

@@ -1,5 +1,6 @@
 """The tables of a sweep, which no order and no data of the same pattern change."""
 
+from bisect import bisect
 from collections.abc import Iterable
 from itertools import accumulate, chain
 from typing import NamedTuple
@@ -31,7 +32,8 @@ class Questions:
     def __init__(self, logic: Logic, tops: list[int], repaired: Flags) -> None:
         self._logic, self._order = logic, next(component_orders(logic, tops))
         causes = {top: causes_of(logic, top) for top in dict.fromkeys(tops)}
-        self._support = _supports(logic, dict.fromkeys(chain(*causes.values())))
+        self._below = _below(logic, dict.fromkeys(chain(*causes.values())))
+        self._support = {cause: own[: bisect(own, logic.components - 1)] for cause, own in self._below.items()}
         self.affordable = any(self._support.values())
         if not self.affordable:
             return
@@ -74,18 +76,19 @@ class Questions:
         if max(max(each.values(), default=0) for each in columns) >= KEY_BITS // 2:
             return None
         table: list[tuple[int, int]] = []
-        if (automata := _automata(self._logic, read, order, table)) is None:
+        like = self._first_alike(read)
+        if (automata := _automata(self._logic, {cause: read[cause] for cause in like.values()}, order, table)) is None:
             return None
 
         levels: list[tuple[int, list[tuple[int, int, int, int]]]] = [(component, []) for component in shared]
         part_starts = [len(levels)]
         for (own, causes), column in zip(parts, columns, strict=True):
-            bits = max((automata[cause].bits for cause in causes), default=0)
+            bits = max((automata[like[cause]].bits for cause in causes), default=0)
             if 1 + bits * (max(column.values(), default=0) + 1) > KEY_BITS:
                 return None
             entries: dict[int, list[tuple[int, int, int, int]]] = {component: [] for component in [*shared, *own]}
             for cause in causes:
-                for component, row in zip(read[cause], automata[cause].rows, strict=True):
+                for component, row in zip(read[cause], automata[like[cause]].rows, strict=True):
                     entries[component] += [
                         (each, 1 + bits * column[each], 2**bits - 1, row) for each in self._of_cause[cause]
                     ]
@@ -102,6 +105,20 @@ class Questions:
             np.array(part_starts, dtype=np.int64),
         )
 
+    def _first_alike(self, read: dict[int, list[int]]) -> dict[int, int]:
+        """Map each cause to the first that has the same gates over its components, as they are read."""
+        firsts: dict[object, int] = {}
+        like = {}
+        for cause, components in read.items():
+            gates = self._below[cause][len(self._support[cause]) :]
+            place = {node: index for index, node in enumerate([*components, *gates])}
+            form = tuple(
+                (operator, threshold, *sorted(map(place.__getitem__, inputs)))
+                for operator, inputs, threshold in map(self._logic.gates.__getitem__, gates)
+            )
+            like[cause] = firsts.setdefault((len(components), form), cause)
+        return like
+
     def _parts(self, split: Split | None) -> list[tuple[list[int], list[int]]]:
         """Return each part's own components, in order, and its causes."""
         if split is None:
@@ -114,15 +131,14 @@ class Questions:
         return parts
 
 
-def _supports(logic: Logic, causes: Iterable[int]) -> dict[int, list[int]]:
-    """Return the components below each cause, or nothing if that is too much work."""
-    supports, visited = {}, 0
+def _below(logic: Logic, causes: Iterable[int]) -> dict[int, list[int]]:
+    """Return the nodes below each cause, or nothing if that is too much work."""
+    below, visited = {}, 0
     for cause in causes:
-        below = logic.below([cause])
-        supports[cause] = [node for node in below if node < logic.components]
-        if (visited := visited + len(below)) > _MOST_NODES_VISITED:
+        below[cause] = logic.below([cause])
+        if (visited := visited + len(below[cause])) > _MOST_NODES_VISITED:
             return {}
-    return supports
+    return below
 
 
 def _as_vote(logic: Logic, cause: int) -> tuple[tuple[int, ...], int, int]:

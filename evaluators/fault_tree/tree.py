@@ -80,7 +80,7 @@ class FaultTree(Profiled, Traced, Surviving, Fallible, Sortable, Explained, Coup
         )
 
     def _batched(self, function: Callable[..., Floats], *batches: Integers) -> Floats:
-        return in_chunks(function, self.components.repairs.size // 4 + 1, *batches)
+        return in_chunks(function, 2 * self.components.repairs.size, *batches)
 
     @cached_property
     def _order_free(self) -> bool:
