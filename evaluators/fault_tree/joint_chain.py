@@ -39,7 +39,7 @@ class JointChain:
         self.arrows, size = arrows, len(arrows.live) + 1
         self._rates = np.minimum(rates, 1e290).ravel()
         leaving = np.bincount(arrows.sources, self._flows(), size)
-        self._fastest = float(leaving.max(initial=1e-300))
+        self._fastest = max(float(leaving.max()), 1e-300)
         self._staying = 1 - leaving / self._fastest
         self._squarings = max(0, math.ceil(math.log2(self._fastest)))
         entries = size + len(arrows.sources)
