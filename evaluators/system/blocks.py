@@ -17,7 +17,7 @@ from pmsopt.evaluators.system.series import Alone, Block, Mission, System, blami
 def split(names: Sequence[str], logic: Logic, tops: list[int]) -> System:
     """`logic` has gates over the failures of the subsystems `names`, and `tops` the fatal node of each phase."""
     blocks: list[Block] = []
-    for part, own_tops, members in modules(logic, tops):
+    for part, own_tops, members, _ in modules(logic, tops):
         if len(members) == 1 and set(own_tops) == {0}:
             blocks.append(Alone(names[members[0]], tuple(members)))
         elif members:
