@@ -8,7 +8,7 @@ import numpy as np
 
 from pmsopt._arrays import Floats, Integers
 from pmsopt.evaluators.protocol import of_settings
-from pmsopt.evaluators.system.series import Alone, Block, Mission, blaming, hazard_of
+from pmsopt.evaluators.system.series import Block, Mission, blaming, hazard_of
 from pmsopt.problems.ranking import Figures, Ranking
 from pmsopt.problems.scenarios import Scenarios, rows_by
 from pmsopt.problems.sequencing.precedence import Precedence
@@ -16,6 +16,7 @@ from pmsopt.search.memo import forget_older_half
 from pmsopt.study.design import Design, Setting
 from pmsopt.study.sampling import draw, sample_count
 from pmsopt.study.study import Study
+from pmsopt.study.subsystem import Subsystem
 from pmsopt.study.system import mission_of, system_of
 
 _MOST_BYTES = 100_000_000
@@ -107,16 +108,27 @@ class Scorer:
 
     def _evaluated(self, block: Block, settings: list[tuple[Setting, ...]], orders: Integers) -> Floats:
         members, values = [self._study.subsystems[each] for each in block.members], np.empty(len(orders))
-        if not isinstance(block, Alone):
-            for same, rows in rows_by(settings).items():
-                evaluators = [member.evaluator(setting) for member, setting in zip(members, same, strict=True)]
-                values[rows] = block.combined(evaluators).unreliability(orders[rows])
-            return values
-        for choices, rows in rows_by([own.choices for (own,) in settings]).items():
-            counts = np.array([settings[row][0].counts for row in rows], dtype=np.int64)
-            arrangements = np.array([settings[row][0].arrangement for row in rows], dtype=np.int64)
-            values[rows] = of_settings(members[0].variant(choices).evaluator, orders[rows], counts, arrangements)
+        by_member = list(zip(members, zip(*settings, strict=True), strict=True))
+        variants = (
+            (member.variant(choices).evaluator for choices in {each.choices for each in own})
+            for member, own in by_member
+        )
+        if block.lasting(variants):
+            return block.from_members(np.array([_own_unreliabilities(*each, orders) for each in by_member]))
+        for same, rows in rows_by(settings).items():
+            evaluators = [member.evaluator(setting) for member, setting in zip(members, same, strict=True)]
+            values[rows] = block.combined(evaluators).unreliability(orders[rows])
         return values
+
+
+def _own_unreliabilities(subsystem: Subsystem, settings: Sequence[Setting], orders: Integers) -> Floats:
+    values = np.empty(len(orders))
+    for choices, rows in rows_by([own.choices for own in settings]).items():
+        counts = np.array([settings[row].counts for row in rows], dtype=np.int64)
+        arrangements = np.array([settings[row].arrangement for row in rows], dtype=np.int64)
+        with blaming(subsystem.name):
+            values[rows] = of_settings(subsystem.variant(choices).evaluator, orders[rows], counts, arrangements)
+    return values
 
 
 class _Varying:

@@ -101,7 +101,7 @@ class UnitByUnit:
         found = defaultdict(float)
         for (history, _), mass in paths.items():
             found[history] += mass
-        return found
+        return {history: mass for history, mass in found.items() if mass}
 
 
 def _with(units, changed, condition):
@@ -117,20 +117,32 @@ def histories(system, durations):
     return {tuple(each > low for each in curve): high - low for low, high in itertools.pairwise(levels)}
 
 
-def curve(subsystems, works_when):
-    """Return the unreliability on entering and leaving each phase. `subsystems` maps names to their histories."""
-    pasts = {name: [(past, chance) for past, chance in own.items() if chance] for name, own in subsystems.items()}
-    chances = functools.reduce(np.multiply.outer, [np.array([each for _, each in own]) for own in pasts.values()])
-    failed, found = np.zeros(chances.shape, dtype=bool), []
+def _failures(pasts, works_when):
+    """Yield for each moment whether the mission has failed, with an axis for each subsystem's list of histories."""
+    failed = False
     for moment in range(2 * len(works_when)):
         verdicts = np.empty((2,) * len(pasts), dtype=bool)
         for down in np.ndindex(verdicts.shape):
             up = {name: not each for name, each in zip(pasts, down, strict=True)}
             verdicts[down] = not is_true(works_when[moment // 2], up | {"true": True})
-        now = failed | verdicts[np.ix_(*([int(past[moment]) for past, _ in own] for own in pasts.values()))]
-        found.append(float(chances[now].sum()))
+        now = failed | verdicts[np.ix_(*([int(past[moment]) for past in own] for own in pasts.values()))]
+        yield now
         failed = now if moment % 2 else failed  # A tree that is judged at the ends of phases may be repaired by then.
-    return found
+
+
+def curve(subsystems, works_when):
+    """Return the unreliability on entering and leaving each phase. `subsystems` maps names to their histories."""
+    chances = functools.reduce(np.multiply.outer, [np.array(list(own.values())) for own in subsystems.values()])
+    return [float(chances[failed].sum()) for failed in _failures(subsystems, works_when)]
+
+
+def of_every_design(versions, works_when):
+    """Return the unreliability, with an axis for each subsystem. `versions` maps names to lists of histories."""
+    pasts = {name: sorted(set().union(*own)) for name, own in versions.items()}
+    *_, values = _failures(pasts, works_when)
+    for name, own in versions.items():
+        values = np.tensordot(values, [[each.get(past, 0.0) for each in own] for past in pasts[name]], (0, 0))
+    return values
 
 
 def held(down, phases):

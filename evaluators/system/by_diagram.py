@@ -41,8 +41,8 @@ def fly(wiring: Wiring, chains: Chains, orders: Integers, first: int, most_arcs:
             arcs = unroll(wiring.graph, roots, downs, most_arcs)
             if len(arcs) < len(downs):
                 break
-            failed = node_values(arcs, chances, np.int64(FAILED))[-1][ROOT]
-            works = 1 - failed if failed < 0.5 else node_values(arcs, chances, np.int64(WORKS))[-1][ROOT]
+            failed = node_values(arcs, chances, FAILED)[-1][ROOT]
+            works = 1 - failed if failed < 0.5 else node_values(arcs, chances, WORKS)[-1][ROOT]
             figures[WORKS, row, last - first] = works
             figures[FAILED, row, last - first] = failed if failed < 0.5 else 1 - works
     return figures

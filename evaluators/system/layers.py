@@ -70,7 +70,7 @@ class Layers:
         values[terminal] = 1.0
         for member, children in zip(self.members[::-1], self.children[::-1], strict=True):
             values = values[children[:, 0]] * up[member] + values[children[:, 1]] * down[member]
-        return np.minimum(values[self.roots[0]], 1.0)
+        return np.asarray(np.minimum(values[self.roots[0]], 1.0))
 
     def fatal_states(self, root: int, down: list[Flags]) -> Flags:
         """Return whether each joint state fails. `down` has each layer's states, and the last layer counts fastest."""

@@ -4,7 +4,7 @@ A hazard is as precise as the unreliability, to which it is equal when small.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple, Protocol
 
@@ -49,6 +49,12 @@ class Block(Protocol):
     def combined(self, evaluators: Sequence[Evaluator]) -> Evaluator:
         """Make one evaluator of the members' own."""
 
+    def lasting(self, evaluators: Iterable[Iterable[Evaluator]]) -> bool:
+        """Whether only the members' own unreliabilities matter, whichever of its evaluators each one has."""
+
+    def from_members(self, unreliabilities: Floats) -> Floats:
+        """Map (members, ...) to (...), if the block is `lasting`."""
+
 
 class Alone(NamedTuple):
     """One subsystem in series."""
@@ -58,6 +64,12 @@ class Alone(NamedTuple):
 
     def combined(self, evaluators: Sequence[Evaluator]) -> Evaluator:
         return evaluators[0]
+
+    def lasting(self, evaluators: Iterable[Iterable[Evaluator]]) -> bool:
+        return True
+
+    def from_members(self, unreliabilities: Floats) -> Floats:
+        return np.asarray(unreliabilities[0])
 
 
 class System(NamedTuple):

@@ -34,7 +34,7 @@ class Network(NamedTuple):
         values = np.eye(2)[FAILED, :, None]
         for arcs, prospects, some in zip(self.diagram.arcs[::-1], self.prospects[::-1], rows[::-1], strict=True):
             values = (prospects.chances[some] @ values[arcs]).reshape(len(arcs), -1)
-        return np.minimum(values[self.diagram.root], 1.0)
+        return np.asarray(np.minimum(values[self.diagram.root], 1.0))
 
 
 class Step(NamedTuple):

@@ -81,14 +81,17 @@ class Options:
         return hazard_of(values).reshape(len(orders), -1)
 
 
-def list_options(subsystem: Subsystem, resources: list[str]) -> Options | None:
-    """Return None if the settings are past the limits."""
+def list_options(subsystem: Subsystem, resources: list[str], judged_at_the_end: bool = False) -> Options | None:
+    """Return None if the settings are past the limits.
+
+    If only the unreliability at the mission's end counts, an arrangement that is proven best there is the only one.
+    """
     if math.prod(subsystem.option_counts) > MAX_COMBINATIONS:
         return None
     blocks, amounts, room = [], [], MAX_SETTINGS
     for choices in product(*map(range, subsystem.option_counts)):
         variant = subsystem.variant(choices)
-        counts, arrangements = all_counts(variant.counts, room), _arrangements(variant, room)
+        counts, arrangements = all_counts(variant.counts, room), _arrangements(variant, room, judged_at_the_end)
         if counts is None or arrangements is None or (room := room - len(counts) * len(arrangements)) < 0:
             return None
         counts, arrangements = counts.repeat(len(arrangements), axis=0), np.tile(arrangements, (len(counts), 1))
@@ -97,13 +100,13 @@ def list_options(subsystem: Subsystem, resources: list[str]) -> Options | None:
     return Options(subsystem, blocks, np.concatenate(amounts))
 
 
-def _arrangements(variant: Variant, most: int) -> Integers | None:
+def _arrangements(variant: Variant, most: int, judged_at_the_end: bool) -> Integers | None:
     kinds = len(variant.counts.each)
     if not variant.arranges:
         return np.arange(kinds)[None]
     model = ability(variant.evaluator, Arrangeable)
     reversible = model is not None and model.reversible()
-    if model and all(each == (1, 1) for each in variant.counts.each):
+    if model and judged_at_the_end and all(each == (1, 1) for each in variant.counts.each):
         invariant = model.invariant_arrangement()
         if invariant and invariant[1]:
             return np.array([invariant[0]])

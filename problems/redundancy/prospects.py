@@ -64,7 +64,7 @@ def prospects_of(settings: list[tuple[Flags, Floats]]) -> Prospects:
 
     # The histories grow a moment at a time: those seen, and those that the best of several settings could have.
     down, paths = np.zeros((1, 0), dtype=bool), np.zeros((1, 0), dtype=np.int64)
-    matches, figures, exact = np.ones((1, len(seen)), dtype=bool), [], []
+    matches, figures, exact = np.ones((1, len(seen)), dtype=bool), list[Floats](), list[Floats]()
     for now in seen.T:
         reaching, failing = chances @ matches.T, chances @ (matches & now).T
         given = np.divide(failing, reaching, out=np.full(reaching.shape, np.inf), where=reaching > 0)

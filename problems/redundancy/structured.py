@@ -192,13 +192,13 @@ class Structured:
                 return np.array(totals), np.array(rows)
             front.append(min(answers, key=lambda answer: answer[0][0]))
             point = front[-1][0]
-            cut = (_below(point) < boxes)[:, 1 : 1 + traded].all(axis=1)
+            cut = np.asarray((_below(point) < boxes)[:, 1 : 1 + traded].all(axis=1))
             pieces = boxes[cut].repeat(traded, axis=0)
             for column in range(1, 1 + traded):
                 pieces[column - 1 :: traded, column] = _below(point)[column]
             boxes, answers = boxes[~cut], [each for each, gone in zip(answers, cut, strict=True) if not gone]
             fresh = pieces[undominated(-pieces)] if len(pieces) > 1 else pieces
-            fresh = fresh[~(fresh[:, None] <= boxes).all(axis=2).any(axis=1)]
+            fresh = fresh[~np.asarray((fresh[:, None] <= boxes).all(axis=2)).any(axis=1)]
 
     def _least_in(
         self, search: BranchAndReduce, caps: Floats, column: int, found: Callable[[Integers], None] = lambda _: None
@@ -208,7 +208,7 @@ class Structured:
         for step in search.steps(np.concatenate([-np.expm1(-caps[:1]), caps[1:]]), column):
             allowance.work, allowance.nodes = allowance.work - step.work, allowance.nodes + step.nodes
             if not step.finished:
-                if step.best is not None and not np.array_equal(step.best, best):
+                if step.best is not None and (best is None or (step.best != best).any()):
                     found(step.best)
                 self._may_go_on()
             best = step.best

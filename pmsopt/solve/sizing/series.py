@@ -19,13 +19,18 @@ _NANOSECONDS_TO_SEARCH = 1.5e10
 
 
 def _listed_options(search: Search) -> Sizing | None:
-    resources, listed = search.study.resources, []
-    for subsystem in search.study.subsystems:
-        if (options := listing.list_options(subsystem, resources)) is None:
-            return None
-        listed.append(options)
+    study, system, listed = search.study, system_of(search.study), dict[int, listing.Options]()
+    for block in system.blocks:
+        for judged_at_the_end in (True, False):
+            for member in block.members:
+                if not (options := listing.list_options(study.subsystems[member], study.resources, judged_at_the_end)):
+                    return None
+                listed[member] = options
+            if block.lasting(listed[member].evaluators for member in block.members):
+                break
     at_any_cost = search.goal.method == "exact"
-    sizing = Sizing(system_of(search.study), listed, resources, math.inf if at_any_cost else _NANOSECONDS_TO_SEARCH)
+    most_work = math.inf if at_any_cost else _NANOSECONDS_TO_SEARCH
+    sizing = Sizing(system, [listed[member] for member in sorted(listed)], study.resources, most_work)
     return sizing if at_any_cost or sizing.effort() <= _MICROSECONDS_TO_LIST else None
 
 
@@ -103,16 +108,14 @@ def _only_arrangements(search: Search, known: Standing) -> bool:
 
 
 def _arrangements(search: Search, known: Standing, tell: Tell) -> Finding:
-    order, listed, textbook = (
-        search.order or tuple(search.precedence.listed.tolist()),
-        search.study.listed_settings(),
-        [],
-    )
-    for subsystem, setting in zip(search.study.subsystems, listed, strict=True):
+    order, listed = search.order or tuple(search.precedence.listed.tolist()), search.study.listed_settings()
+    textbook, invariant = list(listed), []
+    for index, (subsystem, setting) in enumerate(zip(search.study.subsystems, listed, strict=True)):
         model = ability(subsystem.evaluator(setting), Arrangeable)
-        found = model.invariant_arrangement() if model and subsystem.is_open else None
-        textbook.append(setting._replace(arrangement=found[0]) if found else setting)
-    named = baselines(search, as_listed=[Design(order, listed)], invariant=[Design(order, tuple(textbook))])
+        if model and subsystem.is_open and (found := model.invariant_arrangement()):
+            textbook[index] = setting._replace(arrangement=found[0])
+            invariant = [Design(order, tuple(textbook))]
+    named = baselines(search, as_listed=[Design(order, listed)], invariant=invariant)
     return Finding(list(named.values()), "sort", BASELINES_ONLY, baselines=named)
 
 
