@@ -27,7 +27,7 @@ _Run = Callable[[Study], Data]
 
 _SECONDS_ALONE = 1.0
 _SECONDS_WORTH_REPEATING = 5.0
-_FIGURES = ("unreliability", "reliability", "resources", "design", "underflow", "expected_value")
+_FIGURES = ("unreliability", "reliability", "resources", "design", "underflow", "expected_value", "uncertainty")
 _SEARCH_FIGURES = ("method", "proven_optimal", "evaluations", "seconds")
 
 _warmed: set[str] = set()

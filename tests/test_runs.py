@@ -28,11 +28,19 @@ def comparable(result):
     return result | {"search": result["search"] | {"seconds": 0}}
 
 
+def with_no_proof(cycles):
+    """With a coverage for each phase no theorem applies, so the general search has the last word."""
+    source = studies.rival_subsystems(45, 4, seed=4)
+    for shift, each in enumerate(source["subsystems"].values()):
+        each["coverage"] = [1 - 0.002 * ((phase + shift) % 5) for phase in range(45)]
+    return source | {"optimize": {"genitor": {"cycles": cycles}}}
+
+
 @pytest.fixture(scope="module")
 def hard(tmp_path_factory):
     """A study that takes some seconds, and the result of an unbroken run on one worker."""
     path = tmp_path_factory.mktemp("hard") / "study.json"
-    path.write_text(json.dumps(studies.rival_subsystems(70, 5, seed=4) | {"optimize": {"genitor": {"cycles": 6}}}))
+    path.write_text(json.dumps(with_no_proof(cycles=4)))
     return path, comparable(pmsopt.optimize(pmsopt.load(path), workers=1).to_dict())
 
 

@@ -17,6 +17,7 @@ from oxidd.util import DDMemoryError
 from pmsopt._arrays import Flags
 from pmsopt.evaluators.fault_tree.flat_diagram import Diagram, export, joined
 from pmsopt.evaluators.fault_tree.logic import Logic
+from pmsopt.evaluators.fault_tree.memory import make_room
 from pmsopt.evaluators.fault_tree.structure import Split
 
 _OPERATORS = {"and": operator.and_, "or": operator.or_, "xor": operator.xor}
@@ -88,7 +89,6 @@ class Attempt(NamedTuple):
 
 def construct(logic: Logic, query: Query, attempt: Attempt, built: Callable[[], None] = lambda: None) -> Diagram | int:
     """Return the diagram, or how many gates were done when the nodes ran out. `built` is called before the export."""
-    manager, done = BDDManager(attempt.budget.nodes, attempt.budget.cache, 1), 0
     parts = attempt.split.parts if attempt.split else [{top: top for top, _ in query.questions}]
     below = {top: logic.below([top]) for part in parts for top in part.values()}
     asked: dict[int, set[int]] = {component: set() for component in attempt.order}
@@ -97,6 +97,8 @@ def construct(logic: Logic, query: Query, attempt: Attempt, built: Callable[[], 
             if node >= logic.components:
                 break
             asked[node].add(moment)
+    make_room(attempt.budget.nodes, attempt.budget.cache, sum(map(len, asked.values())))
+    manager, done = BDDManager(attempt.budget.nodes, attempt.budget.cache, 1), 0
     level = {component: rank for rank, component in enumerate(attempt.order)}
     for node, gate in logic.gates.items():
         level[node] = min([level[child] for child in gate.inputs], default=0)

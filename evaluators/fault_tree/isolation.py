@@ -11,51 +11,75 @@ import pickle
 import subprocess
 import sys
 import threading
+import time
 from contextlib import suppress
 
+from pmsopt._errors import LimitError
 from pmsopt.evaluators.fault_tree.construction import Attempt, Query, construct
 from pmsopt.evaluators.fault_tree.flat_diagram import Diagram
 from pmsopt.evaluators.fault_tree.logic import Logic
 
-_READY = b"+"
+_OUT_OF_TIME = 1  # The status with which `faulthandler` ends a process.
+_SECONDS_TO_END = 5
 _idle: dict[tuple[int, int], "subprocess.Popen[bytes]"] = {}
 
 
+class _DiedError(Exception):
+    """The process ended before its time was up. The argument is its exit status."""
+
+
 def construct_apart(logic: Logic, query: Query, attempt: Attempt) -> Diagram | int:
-    """As `construct`, but return 0 if the attempt's seconds run out."""
+    """As `construct`, but return 0 if the attempt's seconds run out. A process that dies is replaced, once."""
+    with suppress(_DiedError):
+        return _ask(logic, query, attempt)
+    try:
+        return _ask(logic, query, attempt)
+    except _DiedError as death:
+        (status,) = death.args
+        how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
+        raise LimitError(
+            f"the process that builds the tree's decision diagram {how}, twice; most likely memory ran out"
+        ) from None
+
+
+def _ask(logic: Logic, query: Query, attempt: Attempt) -> Diagram | int:
     owner = os.getpid(), threading.get_ident()
     process = _idle.pop(owner, None)
     if process is None or process.poll() is not None:
         process = _start()
     assert process.stdin
     assert process.stdout
+    started = time.monotonic()
     try:
         pickle.dump((logic, query, attempt), process.stdin)
         process.stdin.flush()
         answer: Diagram | int | Exception = pickle.load(process.stdout)
-    except BaseException as error:
+    except (EOFError, OSError, pickle.UnpicklingError):
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(_SECONDS_TO_END)
         _stop(process)
-        if isinstance(error, EOFError):
+        if process.returncode == _OUT_OF_TIME and time.monotonic() - started >= attempt.budget.seconds:
             return 0
+        raise _DiedError(process.returncode) from None
+    except BaseException:
+        _stop(process)
         raise
     _idle[owner] = process
+    if isinstance(answer, MemoryError):
+        raise LimitError("memory ran out while the tree's decision diagram was built")
     if isinstance(answer, Exception):
         raise answer
     return answer
 
 
 def _start() -> "subprocess.Popen[bytes]":
-    process = subprocess.Popen(
+    return subprocess.Popen(
         [sys.executable, "-P", "-m", __name__],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
         start_new_session=True,  # Ctrl-C is for the parent to handle.
     )
-    if not process.stdout or process.stdout.read(1) != _READY:
-        _stop(process)
-        raise RuntimeError(f"{sys.executable} could not start the process that builds large decision diagrams")
-    return process
 
 
 def _stop(process: "subprocess.Popen[bytes]") -> None:
@@ -72,9 +96,8 @@ def _stop_all() -> None:
 
 def _serve() -> None:
     with open(os.devnull, "w") as nowhere, suppress(EOFError, BrokenPipeError):
-        sys.stdout.buffer.write(_READY)
+        os.dup2(nowhere.fileno(), sys.stderr.fileno())  # The parent says what went wrong.
         while True:
-            sys.stdout.buffer.flush()
             logic, query, attempt = pickle.load(sys.stdin.buffer)
             faulthandler.dump_traceback_later(attempt.budget.seconds, exit=True, file=nowhere)
             answer: Diagram | int | Exception
@@ -84,6 +107,7 @@ def _serve() -> None:
                 answer = error
             faulthandler.cancel_dump_traceback_later()
             pickle.dump(answer, sys.stdout.buffer)
+            sys.stdout.buffer.flush()
 
 
 if __name__ == "__main__":

@@ -29,6 +29,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
         print("Interrupted.", file=sys.stderr)
         return INTERRUPTED
+    except MemoryError:
+        print("error: memory ran out", file=sys.stderr)
+        return BAD_INPUT
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0
