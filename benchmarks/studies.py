@@ -159,3 +159,33 @@ def trains(functions: int = 8, phases: int = 5) -> Study:
         "fails_when": [" or ".join(each) for each in causes],
     }
     return mission([24] * phases, {"plant": tree})
+
+
+def valued(phases: int, seed: int) -> Study:
+    """Three rival pools, and a value for each phase."""
+    study, rng = rival_subsystems(phases, 3, seed), random.Random(seed)
+    for phase in study["phases"]:
+        phase["value"] = rng.randint(1, 30)
+    return study | {"optimize": {"maximize": "expected_value"}}
+
+
+def windowed(phases: int, seed: int) -> Study:
+    """Three rival pools, and windows around the times of a hidden order."""
+    study, rng, time = rival_subsystems(phases, 3, seed), random.Random(seed), 0.0
+    slack = 0.2 * sum(phase["duration"] for phase in study["phases"])
+    for phase in rng.sample(study["phases"], phases):
+        start, time = time, time + phase["duration"]
+        if rng.random() < 0.4:
+            phase["not_before"] = max(0, math.floor(start - rng.random() * slack))
+        if rng.random() < 0.4:
+            phase["finish_by"] = math.ceil(time + rng.random() * slack)
+    return study
+
+
+def backed_up(phases: int, seed: int) -> Study:
+    """A main and a backup pool, of which some phases need both, and a third pool in series."""
+    study, rng = rival_subsystems(phases, 3, seed), random.Random(seed)
+    for pool in study["subsystems"].values():
+        pool |= {"n": 6, "need": [rng.randint(2, 5) for _ in range(phases)]}
+    structures = ["(s0 or s1) and s2", "s0 and s1 and s2"]
+    return study | {"works_when": rng.choices(structures, weights=[4, 1], k=phases)}

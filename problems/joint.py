@@ -15,6 +15,7 @@ from pmsopt.problems.redundancy.genes import SettingGenes
 from pmsopt.problems.scoring import Scorer
 from pmsopt.problems.sequencing.precedence import Precedence
 from pmsopt.problems.sequencing.problem import BATCH, OrderGenes
+from pmsopt.problems.sequencing.sorting import Sorting
 from pmsopt.search.individuals import seeded
 from pmsopt.search.protocol import Genome
 from pmsopt.study.design import Design, Order, Setting
@@ -52,7 +53,8 @@ class JointProblem:
     def orders(self) -> OrderGenes:
         """The order's operators, guided by each subsystem's first variant."""
         subsystems = self._study.subsystems
-        return OrderGenes(self.precedence, [each.variant((0,) * len(each.groups)).evaluator for each in subsystems])
+        sorting = Sorting([each.variant((0,) * len(each.groups)).evaluator for each in subsystems], self.precedence)
+        return OrderGenes(self.precedence, sorting, self._ranking.weighs_value, self._study.structure is None)
 
     def encode(self, design: Design) -> Genome:
         settings = zip(self._genes, design.settings, strict=True)

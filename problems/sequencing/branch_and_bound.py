@@ -1,7 +1,7 @@
 """Prove an order optimal, by fixing the phases from the end of the mission backwards.
 
-A node's bound lets each subsystem fly the phases still free in its own best order. A subsystem with no such
-order adds nothing to the bound, and with no bounds at all the search is an enumeration.
+A node's bound lets each subsystem fly the phases still free in its own best order, and judges subsystems that
+back each other up in the fixed phases. Any other adds nothing to it, and with no bounds the search is an enumeration.
 """
 
 import math
@@ -14,7 +14,7 @@ from pmsopt._compile import helper, kernel
 from pmsopt.evaluators.system.series import hazard_of
 from pmsopt.problems.ranking import TOLERANCE
 from pmsopt.problems.sequencing.problem import SequencingProblem
-from pmsopt.problems.sequencing.sorting import best_order, relaxed
+from pmsopt.problems.sequencing.sorting import best_order, completed, relaxed
 from pmsopt.problems.sequencing.windows import Windows
 
 _MICROSECONDS_A_STEP = 20_000
@@ -28,7 +28,8 @@ class BranchAndBound:
         self._problem, count = problem, problem.precedence.count
         relaxations = map(relaxed, problem.evaluators)
         self._relaxed = [(each, best_order(each, problem.precedence)) for each in relaxations if each is not None]
-        self._dominance = problem.sorting.demands if problem.sorting.all_obey else np.empty((0, count), dtype=np.int64)
+        self._linked = [each for each in problem.linked_bounds if each.least > 0]
+        self._dominance, self._linked_rows = _dominance(problem)
         self._width = int(max(1, min(_MOST_NODES_A_STEP, _MICROSECONDS_A_STEP / (problem.effort() * count) * 4)))
         self.order, self.hazard = incumbent, float(self._hazards(incumbent[None])[0])
         self._windows = Windows.of(problem.study.phases)
@@ -40,7 +41,11 @@ class BranchAndBound:
     def bound(self) -> float | None:
         """No order has a lower hazard."""
         least = min(self.hazard, float(self._bounds.min(initial=math.inf)))
-        return least if least < math.inf and (self._relaxed or self.finished) else None
+        return least if least < math.inf and (self._bounded or self.finished) else None
+
+    @property
+    def _bounded(self) -> bool:
+        return bool(self._relaxed or self._linked)
 
     @property
     def finished(self) -> bool:
@@ -50,16 +55,18 @@ class BranchAndBound:
         return np.where(self._problem.precedence.lateness(orders) > 0, math.inf, self._problem.hazards(orders))
 
     def _bound(self, nodes: Integers) -> Floats:
-        parts = (hazard_of(each.unreliability(_completed(nodes, order))) for each, order in self._relaxed)
-        return sum(parts, np.zeros(len(nodes)))
+        parts = (hazard_of(each.unreliability(completed(nodes, order))) for each, order in self._relaxed)
+        return sum(parts, np.zeros(len(nodes))) + sum(each.hazards(nodes) for each in self._linked)
 
     def step(self) -> None:
         """Expand the nodes on top of the stack."""
         precedence, cut = self._problem.precedence, max(0, len(self._nodes) - self._width)
         parents = self._nodes[cut:][self._bounds[cut:] < self.hazard * (1 - TOLERANCE)]
-        children = _branch(parents, self._dominance, self._windows, precedence.starts, precedence.successors)
+        children = _branch(
+            parents, self._dominance, self._linked_rows, self._windows, precedence.starts, precedence.successors
+        )
         bounds = self._bound(children) if len(children) else np.empty(0)
-        self.evaluations += len(children) if self._relaxed else int((children[:, -1] <= 1).sum())
+        self.evaluations += len(children) if self._bounded else int((children[:, -1] <= 1).sum())
         promising, whole = bounds < self.hazard * (1 - TOLERANCE), children[:, -1] <= 1
         if len(orders := np.ascontiguousarray(children[promising & whole, :-1])):
             hazards = self._hazards(orders)
@@ -80,31 +87,26 @@ class BranchAndBound:
         self._bounds = np.array(data["bounds"], dtype=float)
 
 
-@kernel
-def _completed(nodes: Integers, best: Integers) -> Integers:
-    """Return each node's order with its free phases arranged as they are in `best`."""
-    count = len(best)
-    orders, fixed_in = np.empty((len(nodes), count), dtype=np.int64), np.zeros(count, dtype=np.int64)
-    for row in range(len(nodes)):
-        for position in range(nodes[row, count], count):
-            orders[row, position] = nodes[row, position]
-            fixed_in[nodes[row, position]] = row + 1
-        position = 0
-        for phase in best:
-            if fixed_in[phase] != row + 1:
-                orders[row, position] = phase
-                position += 1
-    return orders
+def _dominance(problem: SequencingProblem) -> tuple[Integers, int]:
+    """Return the `demands` and the `linked_rows` of `_branch`."""
+    linked = [rows for each in problem.linked_bounds if (rows := each.demands()) is not None]
+    obeying = sum(map(bool, problem.sorting.theorems))
+    if obeying + len(linked) < len(problem.evaluators):
+        return np.empty((0, problem.precedence.count), dtype=np.int64), 0
+    return np.concatenate([*linked, problem.sorting.demands]), sum(map(len, linked))
 
 
 @kernel
-def _branch(nodes: Integers, demands: Integers, windows: Windows, starts: Integers, successors: Integers) -> Integers:
+def _branch(
+    nodes: Integers, demands: Integers, linked_rows: int, windows: Windows, starts: Integers, successors: Integers
+) -> Integers:
     """Return the children of the nodes: each free phase that may be the last of the free ones.
 
     `demands` (D, M) has rows only if every subsystem obeys the sorting theorem, and then two rules of dominance
     apply. A phase is passed over if another would raise the demands ahead of it no further. And once a phase is
     fixed, every phase that would not raise them at all is fixed with it. Both put a phase off and so bring
-    others forward, which is safe only once no free phase has a `not_before`.
+    others forward, which is safe only once no free phase has a `not_before`. The first `linked_rows` are of
+    subsystems that fail only together, where no later phase makes up for a demand unless it makes them all.
     """
     count = nodes.shape[1] - 1
     children = np.empty((len(nodes) * count, count + 1), dtype=np.int64)
@@ -120,7 +122,7 @@ def _branch(nodes: Integers, demands: Integers, windows: Windows, starts: Intege
             stuck |= windows.earliest[phase] + windows.durations[phase] > end * (1 + 1e-14)
         for subsystem in range(len(demands)):
             level[subsystem] = -1
-            for position in range(free, count):
+            for position in range(free if subsystem >= linked_rows else count, count):
                 level[subsystem] = max(level[subsystem], demands[subsystem, node[position]])
         for position in range(0 if stuck else free):
             if end <= windows.latest[node[position]] and _may_be_last(node[position], fixed, starts, successors):

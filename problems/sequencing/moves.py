@@ -7,8 +7,8 @@ from pmsopt._compile import kernel
 
 
 @kernel
-def moved(order: Integers, draws: Floats, demands: Integers) -> Integers:
-    """Return one neighbour for each row of four uniform draws.
+def moved(order: Integers, draws: Floats, demands: Integers, swaps: int) -> Integers:
+    """Return one neighbour for each row of four uniform draws. The last `swaps` of them swap any two phases.
 
     A neighbour is an insertion, a block move, a swap, or, given `demands` (D, M), a recall: the phases that a
     subsystem finds hardest among those after some point all move up to that point.
@@ -19,6 +19,10 @@ def moved(order: Integers, draws: Floats, demands: Integers) -> Integers:
         kind, source, size = draws[row, 0], int(draws[row, 1] * count), 1
         for position in range(count):
             batch[row, position] = order[position]
+        if row >= len(draws) - swaps:
+            target = int(draws[row, 2] * count)
+            batch[row, source], batch[row, target] = order[target], order[source]
+            continue
         if kind < 0.25 and len(demands):
             subsystem, hardest, last = int(draws[row, 2] * len(demands)), -1, source
             for position in range(source, count):

@@ -88,6 +88,14 @@ class Precedence:
             return orders
         return mended(orders, self._implied, self._by_deadline, self.starts, self.successors)
 
+    def may_end(self, phases: Flags) -> Flags:
+        """Flag those of the phases that no `after`, `position` or `finish_by` keeps from being the last of them."""
+        allowed = phases.copy()
+        allowed[self._pairs[phases[self.successors], 0]] = False
+        if self.windows is not None:
+            allowed &= self.windows.durations[phases].sum() <= self.windows.latest
+        return allowed
+
     def raised(self, demands: Integers) -> Integers:
         """Raise each phase's demands (D, M) to the least that is still to be asked, in any order, once it has begun."""
         demands = demands.copy()

@@ -1,14 +1,14 @@
 """The order of the phases as a search problem."""
 
 import random
-from collections.abc import Sequence
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from deap import tools
 
 from pmsopt._arrays import Floats, Integers
-from pmsopt.evaluators.protocol import Evaluator
+from pmsopt.evaluators.system.series import Alone
 from pmsopt.problems.ranking import Ranking
 from pmsopt.problems.scoring import figures_of_orders
 from pmsopt.problems.sequencing import moves
@@ -18,7 +18,10 @@ from pmsopt.search.protocol import Genome
 from pmsopt.study.design import Design, Setting
 from pmsopt.study.goal import EXPECTED_VALUE, Goal
 from pmsopt.study.study import Study
-from pmsopt.study.system import mission_of
+from pmsopt.study.system import mission_of, system_of
+
+if TYPE_CHECKING:
+    from pmsopt.problems.sequencing.linked_bound import LinkedBound
 
 BATCH = 48
 _MICROSECONDS_AN_END = 0.2
@@ -40,11 +43,10 @@ def swap_mutation(permutation: Genome) -> Genome:
 class OrderGenes:
     """The operators on orders. All that they return respects `after` and `position`, and tries the windows."""
 
-    def __init__(self, precedence: Precedence, evaluators: Sequence[Evaluator], valued: bool = False) -> None:
-        self.precedence = precedence
-        self.sorting = Sorting(evaluators, precedence)
-        harmless = self.sorting.all_obey and precedence.windows is None
-        self._settled = BATCH // 12 if valued else BATCH if harmless else BATCH // 3
+    def __init__(self, precedence: Precedence, sorting: Sorting, valued: bool, in_series: bool) -> None:
+        self.precedence, self.sorting, self.in_series = precedence, sorting, in_series
+        guess = BATCH // 12 if valued or precedence.windows else BATCH // 3
+        self._settled = BATCH if sorting.all_obey and in_series and not (valued or precedence.windows) else guess
         """How many neighbours of a batch have their easy phases put off, which is a guess unless a theorem holds."""
 
     def _repaired(self, order: Genome) -> Genome:
@@ -62,7 +64,8 @@ class OrderGenes:
 
     def neighbours(self, genome: Integers, generator: np.random.Generator) -> Integers:
         sorting, precedence = self.sorting, self.precedence
-        batch = precedence.repaired(moves.moved(genome, generator.random((BATCH, 4)), sorting.demands))
+        swaps = BATCH * 2 // 5 if precedence.windows else 0  # They shift the phases between them the least.
+        batch = precedence.repaired(moves.moved(genome, generator.random((BATCH, 4)), sorting.demands, swaps))
         if len(sorting.demands):
             settled = batch[: self._settled]
             moves.settle(settled, sorting.demands, sorting.overall, precedence.starts, precedence.successors)
@@ -81,12 +84,26 @@ class SequencingProblem(OrderGenes):
         self.mission = mission_of(study, settings)
         self.evaluators = self.mission.parts
         self.ranking = Ranking(_of_the_order(goal))
-        super().__init__(precedence or Precedence(study.phases), self.evaluators, self.ranking.weighs_value)
+        precedence, blocks = precedence or Precedence(study.phases), system_of(study).blocks
+        members = [member for block in blocks if not isinstance(block, Alone) for member in block.members]
+        linked = [study.subsystems[each].evaluator(settings[each]) for each in members]
+        sorting = Sorting(self.evaluators, precedence, linked)
+        super().__init__(precedence, sorting, self.ranking.weighs_value, in_series=not linked)
         self.values = np.array(study.phases.values or [0] * self.precedence.count, dtype=float)
         self.patience = 2 + self.precedence.count // 12
 
     def __reduce__(self) -> tuple[Any, ...]:
         return SequencingProblem, (self.study, self._settings, self._goal)
+
+    @cached_property
+    def linked_bounds(self) -> "list[LinkedBound]":
+        """One for each block of subsystems that back each other up."""
+        if self.in_series:
+            return []
+        from pmsopt.evaluators.system.linked import Combination  # Its kernels take a while to load.
+        from pmsopt.problems.sequencing.linked_bound import LinkedBound
+
+        return [LinkedBound(each, self.precedence) for each in self.evaluators if isinstance(each, Combination)]
 
     def decode(self, genome: Genome) -> Design:
         return Design(tuple(genome), self._settings)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pmsopt._arrays import Integers
+from pmsopt._compile import kernel
 from pmsopt.evaluators.protocol import Evaluator, Sortable, ability
 from pmsopt.problems.sequencing.precedence import Precedence
 
@@ -13,10 +14,15 @@ _MOST_SORTS = 30
 
 
 class Sorting:
-    def __init__(self, evaluators: Sequence[Evaluator], precedence: Precedence) -> None:
+    """`linked` has the subsystems within those of the `evaluators` that are several. They guide, but prove nothing."""
+
+    def __init__(
+        self, evaluators: Sequence[Evaluator], precedence: Precedence, linked: Sequence[Evaluator] = ()
+    ) -> None:
         self._precedence = precedence
         sortable = [ability(each, Sortable) for each in evaluators]
-        ranks = {np.unique(each.demand(), return_inverse=True)[1].tobytes() for each in sortable if each}
+        guides = [*sortable, *(ability(each, Sortable) for each in linked)]
+        ranks = {np.unique(each.demand(), return_inverse=True)[1].tobytes() for each in guides if each}
         rows = [np.frombuffer(each, dtype=np.int64) for each in sorted(ranks)]
         self.demands: Integers = np.array(rows, dtype=np.int64).reshape(-1, precedence.count)
         """(D, M): the distinct ways in which the subsystems rank the phases, from 0."""
@@ -55,3 +61,20 @@ def relaxed(evaluator: Evaluator) -> Sortable | None:
 def best_order(evaluator: Sortable, precedence: Precedence) -> Integers:
     """Return the optimal order of a subsystem that obeys the sorting theorem, were there no `not_before`."""
     return precedence.falling(precedence.raised(evaluator.demand()[None])[0])
+
+
+@kernel
+def completed(nodes: Integers, best: Integers) -> Integers:
+    """Arrange the free phases of each node as in `best`. A node is an order, followed by how much of it is free."""
+    count = len(best)
+    orders, fixed_in = np.empty((len(nodes), count), dtype=np.int64), np.zeros(count, dtype=np.int64)
+    for row in range(len(nodes)):
+        for position in range(nodes[row, count], count):
+            orders[row, position] = nodes[row, position]
+            fixed_in[nodes[row, position]] = row + 1
+        position = 0
+        for phase in best:
+            if fixed_in[phase] != row + 1:
+                orders[row, position] = phase
+                position += 1
+    return orders

@@ -67,28 +67,37 @@ def mended(
             waiting[phase] = 0
         for successor in successors:
             waiting[successor] += 1
-        order, time = result[row], 0.0
+        order, time, spare = result[row], 0.0, -np.inf
         for position in range(count):
-            end, least_slack = time, np.inf
-            for phase in by_deadline:
-                if waiting[phase] >= 0:
-                    room[phase], end = least_slack, end + windows.durations[phase]
-                    least_slack = min(least_slack, windows.latest[phase] - end)
-            chosen, plight = position, (np.inf, np.inf)
+            chosen, plight, measured = position, (np.inf, np.inf), False
             for place in range(position, count):
                 phase = order[place]
-                if waiting[phase] == 0:
-                    early, latest = max(windows.earliest[phase] - time, 0.0), windows.latest[phase]
-                    if early == 0 and windows.durations[phase] <= (room[phase] if latest < np.inf else least_slack):
-                        chosen = place
-                        break
-                    if (early, latest) < plight:
-                        chosen, plight = place, (early, latest)
+                if waiting[phase] != 0:
+                    continue
+                early, latest = max(windows.earliest[phase] - time, 0.0), windows.latest[phase]
+                if early == 0 and windows.durations[phase] > spare and not measured:
+                    spare, measured = _measure_room(room, time, windows, by_deadline, waiting), True
+                if early == 0 and windows.durations[phase] <= (room[phase] if measured and latest < np.inf else spare):
+                    chosen = place
+                    break
+                if (early, latest) < plight:
+                    chosen, plight = place, (early, latest)
             phase = order[chosen]
             for place in range(chosen, position, -1):
                 order[place] = order[place - 1]
             order[position], waiting[phase] = phase, -1
-            time += windows.durations[phase]
+            time, spare = time + windows.durations[phase], spare - windows.durations[phase]
             for edge in range(starts[phase], starts[phase + 1]):
                 waiting[successors[edge]] -= 1
     return result
+
+
+@helper
+def _measure_room(room: Floats, time: float, windows: Windows, by_deadline: Integers, waiting: Integers) -> float:
+    """Return the least slack of the deadlines still to be met. `room` gets that of the ones before each phase's own."""
+    least_slack = np.inf
+    for phase in by_deadline:
+        if waiting[phase] >= 0:
+            room[phase], time = least_slack, time + windows.durations[phase]
+            least_slack = min(least_slack, windows.latest[phase] - time)
+    return least_slack

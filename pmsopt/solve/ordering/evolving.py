@@ -25,6 +25,8 @@ def _evolve(search: Search, known: Standing, tell: Tell, local_search: bool) -> 
         return _front(search, problem, [list(each.order) for each in known.designs if local_search], tell)
     if local_search:
         parameters = memetic_parameters(search.goal, long_order=count >= _PHASES_OF_A_LONG_ORDER)
+        if problem.precedence.windows and parameters.stall:  # Windows make many local optima that lie far apart.
+            parameters = replace(parameters, stall=2 * parameters.stall)
     else:
         parameters = plain_parameters(count, search.goal, permutation=True)
     seeds = _seeds(problem, known) if local_search else []

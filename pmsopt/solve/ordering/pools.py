@@ -48,7 +48,8 @@ class _Pools:
 
     def __init__(self, problem: SequencingProblem) -> None:
         self.chains: list[BirthChain] = []
-        self.rest, self.exact = 0.0, problem.precedence.windows is None
+        self.rest = sum(each.least for each in problem.linked_bounds)
+        self.exact = problem.precedence.windows is None
         for evaluator in problem.evaluators:
             bounding = relaxed(evaluator)
             chain = chain_of(bounding) if bounding else None

@@ -19,6 +19,7 @@ from pmsopt.solve.method import Method, Search, Tell
 from pmsopt.solve.ordering.schedules import only_the_order, problem_of
 
 _MOST_PHASES_TO_TRY_A_PROOF = 40
+_MOST_PHASES_WITHOUT_DOMINANCE = 24
 _MICROSECONDS_FOR_A_TRY = 1e6
 _MICROSECONDS_FOR_A_SURE_PROOF = 8e6
 
@@ -68,7 +69,9 @@ def _prove(search: Search, known: Standing, tell: Tell, brief: bool) -> Finding:
 
 
 def _worth_a_try(search: Search, known: Standing) -> bool:
-    return only_the_order(search, known) and search.precedence.count <= _MOST_PHASES_TO_TRY_A_PROOF
+    timing_matters = search.ranking.weighs_value or search.study.phases.not_before
+    most = _MOST_PHASES_WITHOUT_DOMINANCE if timing_matters else _MOST_PHASES_TO_TRY_A_PROOF
+    return only_the_order(search, known) and search.precedence.count <= most
 
 
 BRIEF_PROOF = Method(_worth_a_try, partial(_prove, brief=True))

@@ -43,10 +43,11 @@ def _sorts(search: Search, known: Standing, tell: Tell) -> Finding:
         named = {"ratio_rule": rule.order, **named}
     orders = np.array(list(named.values()))
     memo(orders)
-    in_time = dict(zip(named, problem.precedence.lateness(orders) == 0, strict=True))
-    if rule and rule.least_loss is not None and in_time["ratio_rule"]:
+    shown = dict(zip(named, problem.precedence.lateness(orders) == 0, strict=True))
+    if rule and rule.least_loss is not None and shown["ratio_rule"]:
         loss = problem.values[rule.order] @ problem.mission.at_ends(rule.order[None])[0]
         proof = Proof(_BY_RATIO) if loss <= rule.least_loss * (1 + TOLERANCE) else None
+    shown["sorted"] &= problem.in_series  # On a structure, sorting is only a place to start.
     designs = {name: problem.decode(order.tolist()) for name, order in named.items()}
     return Finding(
         [*designs.values(), *map(problem.decode, sorts.tolist())],
@@ -55,7 +56,7 @@ def _sorts(search: Search, known: Standing, tell: Tell) -> Finding:
         proof,
         BranchAndBound(problem, named["sorted"]).bound,
         rule.least_loss if rule else None,
-        baselines={name: designs[name] for name in reversed(named) if in_time[name]},
+        baselines={name: designs[name] for name in reversed(named) if shown[name]},
         evaluations=memo.evaluations,
     )
 
