@@ -21,7 +21,7 @@ from pmsopt.evaluators.fault_tree import builder, isolation
 from pmsopt.evaluators.fault_tree.construction import Budget
 from pmsopt.search import checkpoint, cluster, workers
 from tests.cases import CONFIGS, ROOT, close, one
-from tests.test_runs import comparable, start, wait_until, with_no_proof
+from tests.test_runs import comparable, start, wait_until, with_no_theorem
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's signals and limits")
 
@@ -93,7 +93,7 @@ def is_running(pid):
 def test_the_workers_end_with_the_command(tmp_path, blow):
     if not Path(f"/proc/self/task/{os.getpid()}/children").exists():
         pytest.skip("this kernel does not list a process's children")
-    source = with_no_proof(cycles=10_000)
+    source = with_no_theorem(cycles=10_000)
     (tmp_path / "study.json").write_text(json.dumps(source))
     with ExitStack() as stack:
         words = "pmsopt", "run", tmp_path / "study.json", "--out", tmp_path / "out", "--workers", 2, "--json"

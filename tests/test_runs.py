@@ -28,11 +28,11 @@ def comparable(result):
     return result | {"search": result["search"] | {"seconds": 0}}
 
 
-def with_no_proof(cycles):
-    """With a coverage for each phase no theorem applies, so the general search has the last word."""
-    source = studies.rival_subsystems(45, 4, seed=4)
+def with_no_theorem(cycles, phases=45):
+    """With a coverage for each phase only the general methods apply."""
+    source = studies.rival_subsystems(phases, 4, seed=4)
     for shift, each in enumerate(source["subsystems"].values()):
-        each["coverage"] = [1 - 0.002 * ((phase + shift) % 5) for phase in range(45)]
+        each["coverage"] = [1 - 0.002 * ((phase + shift) % 5) for phase in range(phases)]
     return source | {"optimize": {"genitor": {"cycles": cycles}}}
 
 
@@ -40,7 +40,7 @@ def with_no_proof(cycles):
 def hard(tmp_path_factory):
     """A study that takes some seconds, and the result of an unbroken run on one worker."""
     path = tmp_path_factory.mktemp("hard") / "study.json"
-    path.write_text(json.dumps(with_no_proof(cycles=4)))
+    path.write_text(json.dumps(with_no_theorem(cycles=4)))
     return path, comparable(pmsopt.optimize(pmsopt.load(path), workers=1).to_dict())
 
 
@@ -132,7 +132,7 @@ def test_a_broken_run_resumes_to_the_result_of_an_unbroken_one(hard, tmp_path, b
 @pytest.mark.parametrize(
     ("source", "goal"),
     [
-        (studies.rival_subsystems(24, 4, seed=1), {"method": "exact"}),
+        (with_no_theorem(cycles=1, phases=7), {"method": "exact"}),
         (studies.rival_subsystems(20, 3, seed=1), {"method": "genitor", "genitor": {"cycles": 4, "offspring": 200}}),
         (studies.two_budgets(3, seed=1, phases=6) | {"order": "free"}, {"method": "exact", "tradeoff": ["cost"]}),
         (studies.two_budgets(3, seed=1), {"method": "genitor", "tradeoff": ["cost"], "genitor": {"cycles": 6}}),
