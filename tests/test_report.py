@@ -200,6 +200,19 @@ def test_the_inputs_are_as_read_and_each_structure_and_tree_is_drawn():
     ]
 
 
+def test_a_continuous_decision_is_shown_beside_its_range():
+    """One unit with a rate of 1e-3 reaches an unreliability of 0.1 after 105.36."""
+    study = {
+        "parameters": {"stay": {"min": 1, "max": 1000}},
+        "phases": [{"name": "use", "duration": "stay"}],
+        "subsystems": {"unit": {"model": "k_out_of_n", "n": 1, "need": 1, "failure_rate": 1e-3}},
+        "optimize": {"maximize": "stay", "min_reliability": 0.9},
+    }
+    words = words_of(full_page(pmsopt.optimize(pmsopt.load(study), workers=1)))
+    assert "Find the design with the greatest stay, given reliability at least 0.9." in words
+    assert "Chosen stay 1 to 1,000 105.36" in words
+
+
 def test_independence_is_flagged_only_without_common_cause():
     def flagged(**fields):
         pool = {"model": "k_out_of_n", "need": 1, "failure_rate": 0.05, **fields}

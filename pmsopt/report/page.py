@@ -70,7 +70,7 @@ def result_page(
         search=found,
         scope=question.scope(result),
         goal=question.goal(result, source.study),
-        decisions=question.decisions(result, source),
+        decisions=omitted.attempt("the decisions", lambda: question.decisions(result, source)),
         alternatives=review and reasons.alternatives(result, review),
         margins=review and reasons.margins(result, review),
         front=result_grids.front(result, _MOST_DESIGNS),

@@ -70,7 +70,8 @@ def decisions(result: Result, source: Source) -> Grid:
         own = _of_subsystem(subsystem, setting, result.decisions.subsystems[subsystem.name])
         rows += [(f"{subsystem.name}: {what}", options, chosen) for what, options, chosen in own]
     for name, chosen in (result.decisions.parameters or {}).items():
-        rows.append((name, between(*study.parameters.decisions[name]), number(chosen, 6)))
+        span = study.parameters.decisions[name]
+        rows.append((name, between(span.low, span.high), number(chosen, 6)))
     return Grid(["Decision", "What was open", "Chosen"], rows)
 
 

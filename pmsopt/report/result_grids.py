@@ -45,7 +45,7 @@ def subsystems(result: Result) -> Grid:
 
 
 def causes(result: Result) -> Grid:
-    """The parts of each subsystem's unreliability that more units do not cure."""
+    """The parts of each subsystem's unreliability that are due to uncovered faults and to common cause."""
     entries = {
         name: each
         for name, each in summary.riskiest(result).items()
