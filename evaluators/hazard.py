@@ -55,6 +55,8 @@ class LifetimeTable:
         with np.errstate(all="ignore"):
             if len(self._code) == 1:
                 return np.asarray(function(self._families[0], self._first[0], self._second[0], values))
+            if len(self._families) == 1:
+                return np.asarray(function(self._families[0], self._first[which], self._second[which], values))
             which = np.broadcast_to(which, values.shape)
             result = np.empty(values.shape)
             codes = self._code[which]

@@ -86,7 +86,8 @@ class Pool(
     def _solve(self, counts: Integers, steps: Steps, surviving: bool = False) -> Floats:
         by_failures = self._by_failures(counts, surviving)
         if len(self.wears) == 1:
-            return like_units.after_each_step(counts, *steps, by_failures, surviving).take(steps.starts[1:] - 1)
+            values = like_units.after_each_step(counts, *steps, by_failures, surviving)
+            return np.asarray(values[steps.starts[1:] - 1])
         values = unlike_units.at_the_end(counts, *steps, by_failures, surviving)
         if np.isnan(values).any():
             raise LimitError(

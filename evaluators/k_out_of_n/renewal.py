@@ -74,7 +74,7 @@ class RenewedPool(DependentPool):
 
     def unreliability(self, orders: Integers) -> Floats:
         if orders.shape[1] < len(self.pool.need):
-            return self.at_ends(orders).take(-1, axis=1)
+            return np.asarray(self.at_ends(orders)[:, -1])
         return np.full(len(orders), self._unreliability(int(self.pool.counts[0])))
 
     def unreliability_of(self, orders: Integers, counts: Integers, arrangements: Integers) -> Floats:
@@ -88,7 +88,7 @@ class RenewedPool(DependentPool):
         def solve(orders: Integers) -> Floats:
             at_least = self._failures(self.pool.ageing.exposure[0, orders].cumsum(axis=1).ravel(), within=True)[1]
             values = at_least @ self._odds(int(self.pool.counts[0]), at_least.shape[1])[1]
-            return np.minimum(values, 1.0).reshape(orders.shape)
+            return np.asarray(np.minimum(values, 1.0)).reshape(orders.shape)
 
         return in_chunks(solve, orders.shape[1] * len(self._at_horizon), orders)
 
