@@ -13,8 +13,7 @@ from pmsopt.evaluators.ageing import Ageing, complements
 from pmsopt.evaluators.clocks import BirthChain, Clocked, Memoryless
 from pmsopt.evaluators.details import Details
 from pmsopt.evaluators.hazard import hazard_from
-from pmsopt.evaluators.k_out_of_n import binomial_chain, like_units, unlike_units
-from pmsopt.evaluators.k_out_of_n.chain import PoolChain
+from pmsopt.evaluators.k_out_of_n import like_units, unlike_units
 from pmsopt.evaluators.k_out_of_n.steps import Steps, steps_by_age, steps_by_phase
 from pmsopt.evaluators.lifetime import Wear
 from pmsopt.evaluators.protocol import Chain, Profile, in_chunks
@@ -86,8 +85,7 @@ class Pool(
     def _solve(self, counts: Integers, steps: Steps, surviving: bool = False) -> Floats:
         by_failures = self._by_failures(counts, surviving)
         if len(self.wears) == 1:
-            values = like_units.after_each_step(counts, *steps, by_failures, surviving)
-            return np.asarray(values[steps.starts[1:] - 1])
+            return like_units.after_each_step(counts, *steps, by_failures, surviving)[steps.starts[1:] - 1]
         values = unlike_units.at_the_end(counts, *steps, by_failures, surviving)
         if np.isnan(values).any():
             raise LimitError(
@@ -103,7 +101,7 @@ class Pool(
         uncovered = self.uncovered_by_fault.take(np.arange(counts.sum(axis=1).max()), mode="clip")
         with np.errstate(divide="ignore"):
             logs = np.concatenate([[0.0], np.log1p(-uncovered).cumsum()])
-        return np.exp(logs) if surviving else -np.expm1(logs)
+        return np.asarray(np.exp(logs) if surviving else -np.expm1(logs))
 
     def _trace(self, hazards: Floats, orders: Integers) -> Floats:
         """Return the unreliability after each position of the orders (B, M), given their hazards (K, B, M)."""
@@ -141,14 +139,13 @@ class Pool(
     def chain(self, orders: Integers) -> Chain | None:
         if self.need.min() == self.need.max():
             return None
-        if (
-            len(self.wears) == 1
-            and (n := int(self.counts[0])) <= binomial_chain.MAX_UNITS
-            and not self.coverage_by_fault
-        ):
-            return binomial_chain.binomial_chain(
-                n, self.need, self.ageing.hazards(orders)[0], self.uncovered[0, orders]
-            )
+        # Only a structure asks, so other studies are spared loading these kernels.
+        from pmsopt.evaluators.k_out_of_n.binomial_chain import MAX_UNITS, binomial_chain
+        from pmsopt.evaluators.k_out_of_n.chain import PoolChain
+
+        n = int(self.counts[0])
+        if len(self.wears) == 1 and n <= MAX_UNITS and not self.coverage_by_fault:
+            return binomial_chain(n, self.need, self.ageing.hazards(orders)[0], self.uncovered[0, orders])
         return PoolChain(self, np.zeros(len(self.wears)), None, range(len(self.wears))).chain(orders)
 
     def birth_chain(self) -> BirthChain | None:
