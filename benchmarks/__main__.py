@@ -1,9 +1,10 @@
 """Run the benchmarks. A missing peer is reported, and makes the exit code 1."""
 
 import argparse
+import inspect
 from pathlib import Path
 
-from benchmarks import evaluation, ordering, scaling, sizing, spares
+from benchmarks import cut_sets, evaluation, ordering, scaling, sizing, spares
 
 BENCHMARKS = {
     each.__name__: each
@@ -16,10 +17,12 @@ BENCHMARKS = {
         spares.models,
         spares.standby,
         spares.hot_or_cold,
+        cut_sets.cut_sets,
         sizing.fyffe,
         sizing.fyffe_by_genitor,
         ordering.ordering,
         ordering.proofs,
+        cut_sets.tree_orders,
         ordering.workers,
         scaling.scaling,
         scaling.start_up,
@@ -36,12 +39,12 @@ def main() -> int:
         parser.error(f"there is no benchmark {min(unknown)}")
     for name in arguments.names or BENCHMARKS:
         try:
-            if name != "aralia":
+            if "folder" not in inspect.signature(BENCHMARKS[name]).parameters:
                 BENCHMARKS[name]()
             elif arguments.aralia:
-                evaluation.aralia(arguments.aralia)
+                BENCHMARKS[name](arguments.aralia)
             else:
-                print("aralia: not run; name the trees' folder with --aralia")
+                print(f"{name}: not run; name the trees' folder with --aralia")
         except (ImportError, FileNotFoundError) as error:
             print(f'{name}: not run ({error}); install ".[benchmark]", and Debian\'s scram')
             missing = 1

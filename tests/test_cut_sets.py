@@ -132,3 +132,16 @@ def test_the_sets_are_found_once_and_only_if_they_are_read(monkeypatch):
 def test_a_bad_number_of_sets_is_refused(likeliest):
     with pytest.raises(pmsopt.StudyError, match="likeliest"):
         analysis.cut_sets(fixed("a", "a"), likeliest=likeliest)
+
+
+def test_common_cause_events_are_named_by_group_and_members():
+    system = TREE | {"components": {name: {"probability": 0.01} for name in "abc"}, "fails_when": "atleast(2, a, b, c)"}
+    found = analysis.cut_sets(
+        one(system | {"common_cause": {"pumps": {"members": list("abc"), "mgl": [0.1, 0.3]}}}, [1])
+    )
+    assert found["count"] == 7
+    assert {" and ".join(each["components"]): each["probability"] for each in found["likeliest"]} == close(
+        {f"pumps[{one}, {other}]": 0.01 * 0.1 * 0.7 / 2 for one, other in ("ab", "ac", "bc")}
+        | {"pumps[a, b, c]": 0.01 * 0.1 * 0.3}
+        | {f"{one} and {other}": 0.009**2 for one, other in ("ab", "ac", "bc")}
+    )

@@ -4,10 +4,11 @@ import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from oxidd.bdd import BDDFunction, BDDManager
+from oxidd.bdd import BDDManager
+from oxidd.zbdd import ZBDDManager
 
 from pmsopt._arrays import Integers
 
@@ -40,10 +41,11 @@ def _scratch_path() -> Iterator[str]:
             yield os.path.join(folder, "diagram")
 
 
-def export(manager: BDDManager, roots: list[BDDFunction]) -> tuple[Integers, Integers, Integers]:
+def export(manager: BDDManager | ZBDDManager, roots: list[Any]) -> tuple[Integers, Integers, Integers]:
     """Go through oxidd's DDDMP dump, many times quicker than visiting each node from Python."""
+    functions: list[Any] = [manager.false(), manager.true(), *roots]
     with _scratch_path() as path:
-        manager.export_dddmp(path, [manager.false(), manager.true(), *roots], ascii=True)
+        manager.export_dddmp(path, functions, ascii=True)
         with open(path, "rb") as dump:
             header = {}
             while (line := dump.readline().split())[0] != b".nodes":

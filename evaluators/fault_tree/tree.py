@@ -9,6 +9,7 @@ import numpy as np
 
 from pmsopt._arrays import Floats, Integers
 from pmsopt._errors import LimitError
+from pmsopt.evaluators.cut_sum import CutSum
 from pmsopt.evaluators.details import CutSets, Details, Importance
 from pmsopt.evaluators.fault_tree.common_cause import Group
 from pmsopt.evaluators.fault_tree.components import Components, Flights
@@ -168,6 +169,11 @@ class FaultTree(Profiled, Traced, Surviving, Fallible, Sortable, Explained, Coup
         from pmsopt.evaluators.fault_tree.cut_sets.listing import of_mission
 
         return of_mission(self, order, phases, likeliest, quick)
+
+    def cut_sum(self, tick: Callable[[], None]) -> CutSum | None:
+        from pmsopt.evaluators.fault_tree.cut_sets.summing import cut_sum
+
+        return cut_sum(self, tick)
 
     def effort(self) -> float:
         if self._order_free:

@@ -14,7 +14,7 @@ from pmsopt.evaluators.fault_tree.cut_sets.minimal import minimal_sets
 from pmsopt.evaluators.fault_tree.flat_diagram import Diagram
 from pmsopt.evaluators.fault_tree.logic import Logic
 from pmsopt.evaluators.fault_tree.reduction import Reduction
-from pmsopt.evaluators.fault_tree.structure import modules
+from pmsopt.evaluators.fault_tree.structure import Module, modules
 
 if TYPE_CHECKING:
     from pmsopt.evaluators.fault_tree.tree import FaultTree
@@ -52,10 +52,12 @@ def of_mission(tree: "FaultTree", order: Integers, phases: Sequence[str], most: 
     return CutSets(count, found[:most])
 
 
-def of_tree(logic: Logic, top: int, chances: Floats, most: int) -> tuple[int, list[list[int]]]:
-    """Return the count of one tree's minimal cut sets, and the likeliest. Raises LimitError if they are costly."""
-    families, roots = _families(logic, [top], quick=True)
-    return families.counts()[roots[0]], [events for _, events in families.likeliest(roots, chances[None], most)]
+def of_tree(tree: Module, chances: Floats, likeliest: int, all_up_to: int) -> tuple[list[list[int]], bool]:
+    """Return one tree's minimal cut sets if they are few, or else the likeliest, and whether they are all there."""
+    families, roots = _families(tree.logic, tree.tops, quick=True)
+    count = families.counts()[roots[0]]
+    most = count if count <= all_up_to else likeliest
+    return [events for _, events in families.likeliest(roots, chances[None], most)], count <= most
 
 
 def _families(logic: Logic, tops: list[int], quick: bool) -> tuple[Families, list[int]]:

@@ -4,6 +4,8 @@ Without negation, the minimal sets of "if x then high else low" are those of low
 that are not also low's (after Rauzy, "New algorithms for fault trees analysis").
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from oxidd.bdd import BDDFunction
 from oxidd.util import DDMemoryError
@@ -14,6 +16,7 @@ from pmsopt.evaluators.fault_tree.builder import LIMIT, Builder
 from pmsopt.evaluators.fault_tree.construction import Attempt, Budget, Join, Query, any_so_far, construct
 from pmsopt.evaluators.fault_tree.flat_diagram import EITHER, Diagram, export
 from pmsopt.evaluators.fault_tree.isolation import construct_apart
+from pmsopt.evaluators.fault_tree.memory import make_room
 from pmsopt.evaluators.fault_tree.structure import Module, component_orders
 
 _MOST_NODES = 100_000_000
@@ -46,7 +49,9 @@ def minimal_sets(module: Module, quick: bool) -> Diagram:
     most = _MOST_NODES_IF_QUICK if quick else _MOST_NODES
     room = 1024 + 16 * len(diagram.variable)
     while True:
-        manager = ZBDDManager(min(room, most), min(room // 4, 1 << 22), 1)
+        nodes, cache = min(room, most), min(room // 4, 1 << 22)
+        make_room(nodes, cache, len(diagram.component))
+        manager = ZBDDManager(nodes, cache, 1)
         try:
             variable, children, roots = export(manager, _minimized(manager, diagram))
         except DDMemoryError:
@@ -61,14 +66,22 @@ def _decision_diagram(module: Module, quick: bool) -> Diagram:
     """Return a root for each top, which is true if it or one listed before it is."""
     from_the_start = np.ones((module.logic.components, 1), dtype=bool)
     query = Query([(top, 0) for top in module.tops], from_the_start, ~from_the_start, any_so_far)
-    for budget in _BUDGETS:
-        build = construct_apart if budget.seconds else construct
-        for order in component_orders(module.logic, module.tops):
-            if isinstance(diagram := build(module.logic, query, Attempt(tuple(order), budget)), Diagram):
-                return diagram
+    builder = Builder(module.logic, module.tops)
+    for attempt in _attempts(module, builder):
+        build = construct_apart if attempt.budget.seconds else construct
+        if isinstance(diagram := build(module.logic, query, attempt), Diagram):
+            return diagram
     if quick:
         raise LimitError("its decision diagram is large")
-    return Builder(module.logic, module.tops).build(query)
+    return builder.build(query)
+
+
+def _attempts(module: Module, builder: Builder) -> Iterator[Attempt]:
+    for budget in _BUDGETS:
+        for rank, order in enumerate(component_orders(module.logic, module.tops)):
+            yield Attempt(tuple(order), budget)
+            if rank == 0 and builder.split:
+                yield Attempt(tuple(dict.fromkeys([*builder.split.shared, *order])), budget, builder.split)
 
 
 def _minimized(manager: ZBDDManager, diagram: Diagram) -> list[ZBDDFunction]:

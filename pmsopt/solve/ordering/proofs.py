@@ -33,7 +33,7 @@ def descended(search: Search, problem: SequencingProblem, order: Integers) -> Fi
     return Finding([problem.decode(descent.best)], evaluations=descent.tried, history=history)
 
 
-def _budget(problem: SequencingProblem) -> float:
+def brief_budget(problem: SequencingProblem) -> float:
     """Return how many evaluations `auto` spends on a proof."""
     count = problem.precedence.count
     if count <= 4 or math.factorial(count) * problem.effort() <= _MICROSECONDS_FOR_A_SURE_PROOF:
@@ -43,7 +43,7 @@ def _budget(problem: SequencingProblem) -> float:
 
 def _prove(search: Search, known: Standing, tell: Tell, brief: bool) -> Finding:
     problem, control = problem_of(search), search.control
-    budget, found = _budget(problem) if brief else math.inf, Finding([known.best])
+    budget, found = brief_budget(problem) if brief else math.inf, Finding([known.best])
     if problem.precedence.count > 8:  # A good incumbent prunes most of the tree.
         found = descended(search, problem, np.array(known.best.order))
     found = replace(found, method="exact", reason="The time ran out before every other order was ruled out.")

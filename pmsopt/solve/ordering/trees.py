@@ -1,0 +1,185 @@
+"""Order fault trees: anneal on the sum over their cut sets, confirm exactly, and try to prove the best order."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from pmsopt._arrays import Integers
+from pmsopt.evaluators.cut_sum import CutSum, Summed
+from pmsopt.evaluators.protocol import ability
+from pmsopt.problems.ranking import Progress
+from pmsopt.problems.sequencing.birth_chains import chain_of
+from pmsopt.problems.sequencing.problem import SequencingProblem
+from pmsopt.problems.sequencing.sorting import relaxed
+from pmsopt.problems.sequencing.tree_annealing import annealed
+from pmsopt.problems.sequencing.tree_bound import TreeBranchAndBound, cut_sums
+from pmsopt.problems.sequencing.tree_terms import Terms, packed, sum_of_pool
+from pmsopt.solve.findings import Finding, Proof, Standing
+from pmsopt.solve.method import Method, Search, Tell
+from pmsopt.solve.ordering.proofs import brief_budget, descended
+from pmsopt.solve.ordering.schedules import only_the_order, problem_of
+
+_MICROSECONDS_TO_TRY_EVERY_ORDER = 2e5  # Below this, that is done before these kernels have loaded.
+_MOST_HAZARD = 20.0  # Past this a reliability has too few digits to rank orders by.
+_RUNS = 12
+_ROUNDS = ((1, 0), (3, 8e5), (_RUNS, 2e6))
+"""How many runs of annealing there have been by the end of each round, and how many microseconds for the proof."""
+_MOVES = 40
+"""In a run, for each pair of phases."""
+_NEGLIGIBLE = 1e-3
+_NEAR = 1.1
+
+_ANNEALED = "Annealing on the sum over the cut sets found this design. A better one may exist."
+_PROVEN = "Every other order was evaluated, or ruled out by a bound from the cut sets or by dominance."
+
+
+class _Rounds:
+    """The best order by its exact hazard, and the best bound. Each piece of work is told and checkpointed."""
+
+    def __init__(self, search: Search, problem: SequencingProblem, tell: Tell) -> None:
+        self._search, self._problem, self._tell = search, problem, tell
+        self.order, self.hazard, self.bound = problem.precedence.listed, math.inf, 0.0
+        self._evaluations = self._runs = 0
+        self._history: list[Progress] = []
+        self._saved_proof: dict[str, Any] | None = None
+
+    def offer(self, order: Integers, evaluations: int = 0) -> None:
+        self._evaluations += evaluations
+        in_time = self._problem.precedence.lateness(order[None])[0] == 0
+        if in_time and (hazard := float(self._problem.hazards(order[None])[0])) < self.hazard:
+            self.order, self.hazard = order, hazard
+            self._history.append(Progress(self._evaluations, hazard, None))
+
+    def finding(self) -> Finding:
+        return Finding(
+            [self._problem.decode(self.order.tolist())],
+            "anneal",
+            _ANNEALED,
+            bound=self.bound or None,
+            evaluations=self._evaluations,
+            history=[] if self._problem.ranking.weighs_value else [*self._history],
+        )
+
+    @cached_property
+    def sums(self) -> list[CutSum | None]:
+        return cut_sums(self._problem, self._search.tick)
+
+    @cached_property
+    def tree(self) -> TreeBranchAndBound:
+        tree = TreeBranchAndBound(self._problem, self.order, self.sums, self._search.tick)
+        self.bound = max(self.bound, tree.bound or 0.0)
+        if self._saved_proof:
+            tree.restore(self._saved_proof)
+        return tree
+
+    def anneal(self, runs: int) -> None:
+        """Go on until so many runs have been made. After the last, local search on exact figures has a go."""
+        problem, search = self._problem, self._search
+        while self._runs < runs:
+            if terms := _estimate(problem, self.sums, self.hazard):
+                generator = np.random.default_rng([search.control.seed, self._runs])
+                moves = _MOVES * problem.precedence.count**2
+                self.offer(*annealed(problem, terms, self.order, moves, generator, search.tick))
+            self._runs += 1
+            if self._runs == _RUNS and not problem.ranking.weighs_value:
+                self._tell(self.finding())
+                polished = descended(search, problem, self.order)
+                self.offer(np.array(polished.designs[0].order), polished.evaluations)
+            self._keep()
+
+    def prove(self, microseconds: float) -> bool:
+        """Go on until the proof has had about this long in all, and say whether it is done."""
+        tree, budget = self.tree, microseconds / self._problem.effort()
+        if self.hazard < tree.hazard:
+            tree.order, tree.hazard = self.order, self.hazard
+        while not tree.finished and tree.evaluations < budget:
+            self._search.tick()
+            before = tree.evaluations
+            tree.step()
+            self._evaluations += tree.evaluations - before
+            if tree.hazard < self.hazard:
+                self.offer(tree.order)
+            self.bound, self._saved_proof = max(self.bound, tree.bound or 0.0), tree.to_data()
+            self._keep()
+        return tree.finished
+
+    def _keep(self) -> None:
+        self._tell(self.finding())
+        state = self.order, self.bound, self._runs, self._evaluations, [*self._history], self._saved_proof
+        self._search.control.checkpoint.record("trees", state)
+
+    def restore(self) -> None:
+        if saved := self._search.control.checkpoint.recall("trees"):
+            self.offer(np.array(saved[0]))
+            _, self.bound, self._runs, self._evaluations, history, self._saved_proof = saved
+            self._history = [Progress(*each) for each in history]
+
+
+def _estimate(problem: SequencingProblem, sums: Sequence[CutSum | None], hazard: float) -> Terms | None:
+    others = (relaxed(each) for each, own in zip(problem.evaluators, sums, strict=True) if not own)
+    chains = (chain_of(each) for each in others if each)
+    with_pools = [each for each in (*sums, *(sum_of_pool(chain) for chain in chains if chain)) if each]
+    return packed(with_pools, problem.precedence, least=False, negligible=_NEGLIGIBLE * hazard)
+
+
+def _applies(search: Search, known: Standing) -> bool:
+    ranking = search.ranking
+    minds_risk = not ranking.weighs_value or bool(ranking.traded) or ranking.most_hazard < math.inf
+    if not (only_the_order(search, known) and minds_risk):
+        return False
+    problem = problem_of(search)
+    if not any(ability(each, Summed) for each in problem.evaluators):
+        return False
+    return math.factorial(min(problem.precedence.count, 20)) * problem.effort() > _MICROSECONDS_TO_TRY_EVERY_ORDER
+
+
+def _by_cut_sets(search: Search, known: Standing, tell: Tell, brief: bool) -> Finding:
+    problem = problem_of(search)
+    rounds = _Rounds(search, problem, tell)
+    rounds.offer(np.array(known.best.order))
+    if not (0 < rounds.hazard < _MOST_HAZARD and any(rounds.sums)):
+        return Finding()
+    rounds.restore()
+    for runs, microseconds in _ROUNDS if brief else (*_ROUNDS, (0, math.inf)):
+        rounds.anneal(runs)
+        proven = rounds.prove(0 if problem.ranking.weighs_value else microseconds)
+        tell(found := rounds.finding())
+        if rounds.bound > search.ranking.most_hazard:
+            return replace(found, proof=Proof("A bound on every order is past the target."))
+        if proven and not problem.ranking.weighs_value:
+            return replace(found, method="exact", proof=Proof(_PROVEN))
+    return found
+
+
+def _has_run(search: Search, known: Standing) -> bool:
+    return known.reason == _ANNEALED and not search.ranking.weighs_value
+
+
+def unless_bounded(proof: Method) -> Method:
+    """Skip a try at a proof with weaker bounds than the cut sets gave, unless it is sure to get through every order."""
+
+    def applies(search: Search, known: Standing) -> bool:
+        in_vain = _has_run(search, known) and brief_budget(problem_of(search)) < math.inf
+        return not in_vain and proof.applies(search, known)
+
+    return proof._replace(applies=applies)
+
+
+def unless_near(breeding: Method) -> Method:
+    """Skip GENITOR where annealing came near its bound, and so had a good estimate, unless the study tunes it."""
+
+    def applies(search: Search, known: Standing) -> bool:
+        optional = _has_run(search, known) and known.feasible and not (search.goal.genitor or search.goal.islands)
+        if optional and search.ranking.progress(0, known.score).hazard < _NEAR * (known.bound or 0.0):
+            return False
+        return breeding.applies(search, known)
+
+    return breeding._replace(applies=applies)
+
+
+BRIEF_CUT_SETS = Method(_applies, partial(_by_cut_sets, brief=True))
+CUT_SETS = Method(_applies, partial(_by_cut_sets, brief=False))
