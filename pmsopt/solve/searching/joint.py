@@ -17,7 +17,8 @@ from pmsopt.solve.searching.costs import microseconds_a_design
 from pmsopt.solve.sizing.series import baselines, sizing_of
 from pmsopt.solve.sizing.with_order import sequenced
 
-_MICROSECONDS_IF_COSTLY = 3e6
+_MICROSECONDS_IF_COSTLY = 2e6
+_EVALUATIONS_A_GENE = 300
 
 
 def _sizes(search: Search, known: Standing) -> bool:
@@ -49,12 +50,12 @@ def _evolve(search: Search, known: Standing, tell: Tell, local_search: bool, sta
 def evolve_sparingly(search: Search, known: Standing, tell: Tell) -> Finding:
     """Where a design is costly to score, search from the known ones with no local search, for a few seconds."""
     affordable = _MICROSECONDS_IF_COSTLY / microseconds_a_design(search.study, each_changed=True)
-    evaluations = int(min(max(affordable, 120), 12_000))
+    problem = JointProblem(search.study, search.goal, search.order)
+    evaluations = int(min(max(affordable, 120), _EVALUATIONS_A_GENE * (1 + problem.size)))
     population = min(max(evaluations // 30, 12), 100 if search.ranking.traded else 40)
     cycles = evaluations // population if search.ranking.traded else 3
     sizes = {"population": population, "offspring": evaluations // cycles, "cycles": cycles}
     search = narrowed(search, genitor=sizes | search.goal.genitor)
-    problem = JointProblem(search.study, search.goal, search.order)
     if search.ranking.traded:
         return _front(search, problem, _seeds(problem, known), tell)
     parameters = evolution.plain_parameters(problem.size, search.goal, problem.has_permutation)
