@@ -4,7 +4,7 @@ import argparse
 import inspect
 from pathlib import Path
 
-from benchmarks import cut_sets, evaluation, ordering, scaling, sizing, spares
+from benchmarks import cut_sets, evaluation, ordering, parameters, scaling, sizing, spares
 
 BENCHMARKS = {
     each.__name__: each
@@ -24,6 +24,8 @@ BENCHMARKS = {
         ordering.proofs,
         cut_sets.tree_orders,
         ordering.workers,
+        parameters.reliability_redundancy,
+        parameters.sampling,
         scaling.scaling,
         scaling.start_up,
     )

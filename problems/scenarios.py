@@ -5,7 +5,7 @@ A subsystem is built again only for the values on which it depends. Here `decide
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -21,9 +21,6 @@ from pmsopt.study.side_by_side import SideBySide, fits_side_by_side
 from pmsopt.study.study import Study
 from pmsopt.study.subsystem import Subsystem
 from pmsopt.study.system import system_of
-
-if TYPE_CHECKING:
-    from pmsopt.evaluators.system.linked import Linked  # Its kernels take a while to load.
 
 _Key = TypeVar("_Key", bound=Hashable)
 _Decided = tuple[float, ...]
@@ -128,9 +125,6 @@ class Scenarios:
     def _of_block(self, block: Block, designs: Sequence[Design]) -> Floats:
         if isinstance(block, Alone):
             return self._of_subsystem(block.members[0], designs)
-        return self._of_linked(cast("Linked", block), designs)
-
-    def _of_linked(self, block: "Linked", designs: Sequence[Design]) -> Floats:
         values = np.empty((len(designs), self.count))
         with blaming(block.name):
             for lasts, rows in rows_by(self._is_lasting(block, each) for each in designs).items():
@@ -142,12 +136,13 @@ class Scenarios:
                     values[rows] = [self._whole(block, each) for each in some]
         return values
 
-    def _is_lasting(self, block: "Linked", design: Design) -> bool:
+    def _is_lasting(self, block: Block, design: Design) -> bool:
         """Whether the members' own unreliabilities say all. That follows from their needs, which are no formulas."""
-        if (key := (block.members, *(design.settings[each] for each in block.members))) not in self._lasting:
+        choices = tuple(design.settings[each].choices for each in block.members)
+        if (key := (block.members, choices)) not in self._lasting:
             forget_older_half(self._lasting, _MOST_BUILT)
-            evaluators = [self._study.subsystems[each].evaluator(design.settings[each]) for each in block.members]
-            self._lasting[key] = block.combined(evaluators).lasting
+            members = zip((self._study.subsystems[each] for each in block.members), choices, strict=True)
+            self._lasting[key] = block.lasting([member.variant(own).evaluator] for member, own in members)
         return self._lasting[key]
 
     def _whole(self, block: Block, design: Design) -> Floats:

@@ -14,7 +14,15 @@ from pmsopt.result.records import Uncertainty
 from pmsopt.result.result import Result
 from pmsopt.search.workers import Workers
 from pmsopt.study.design import Design
-from pmsopt.study.sampling import Samples, draw, microseconds_a_sample, priced_by, sample_count, sources_of
+from pmsopt.study.sampling import (
+    FEWEST_BY_DEFAULT,
+    Samples,
+    draw,
+    microseconds_a_sample,
+    priced_by,
+    sample_count,
+    sources_of,
+)
 from pmsopt.study.study import Study
 
 _MICROSECONDS_A_BATCH = 1e5
@@ -77,7 +85,7 @@ def _in_batches(study: Study, design: Design, values: dict[str, Floats], batch: 
 
 def _drivers(study: Study, design: Design, samples: Samples, unreliabilities: Floats) -> dict[str, float]:
     """Return the first-order Sobol indices of the logarithm, greatest first."""
-    if not unreliabilities.all():
+    if len(unreliabilities) < FEWEST_BY_DEFAULT or not unreliabilities.all():
         return {}
     logs, shares = np.log(unreliabilities), dict.fromkeys(samples.shares, 0.0)
     if np.ptp(logs) > 100 * TOLERANCE:
@@ -109,10 +117,12 @@ def _notes(result: Result, study: Study, uncertainty: Uncertainty) -> list[str]:
         )
     if not study.samples and uncertainty.samples < _ENOUGH:
         notes.append(
-            f"Evaluations are costly here, so only {uncertainty.samples} samples were taken, and the mean and the "
-            "range are rough. Set `uncertainty.samples` for more."
+            f"Evaluations are costly here, so only {uncertainty.samples} samples were taken, and the figures of the "
+            "uncertainty are rough. Set `uncertainty.samples` for more."
         )
-    if not uncertainty.drivers:
+    if uncertainty.samples < FEWEST_BY_DEFAULT:
+        notes.append(f"The drivers of the uncertainty need {FEWEST_BY_DEFAULT} samples or more, and were left out.")
+    elif not uncertainty.drivers:
         notes.append("The mission cannot fail in some samples. Its logarithm then has no variance, and so no drivers.")
     if priced := [name for name, sources in priced_by(study).items() if not uncertain.isdisjoint(sources)]:
         notes.append(f"Resources are not sampled: '{priced[0]}' takes each uncertain parameter at its mean.")

@@ -11,12 +11,14 @@ from pmsopt.study.layers import PARTS
 from pmsopt.study.side_by_side import fits_side_by_side
 from pmsopt.study.study import Study
 from pmsopt.study.subsystem import Subsystem
+from pmsopt.study.system import system_of
 
 MAX_DRAWS = 100_000_000
 FEWEST_BY_DEFAULT = 32
 MOST_BY_DEFAULT = 4096
 
 _MICROSECONDS_TO_SAMPLE = 1.5e6
+_MICROSECONDS_TO_LINK = 150
 _BITS = 30
 
 
@@ -83,22 +85,31 @@ def microseconds_to_rebuild(subsystem: Subsystem, choices: tuple[int, ...]) -> f
     """Estimate what one more set of values costs. No clock is read, so that a seed fixes the result."""
     fields, phases = subsystem.written(choices), len(subsystem.phases.names)
     parts = sum(len(fields.get(key, ())) for key in PARTS)
-    building = 120 + 10 * parts + 5 * sum(1 for _ in formulas_in(fields)) + phases
+    building = 200 + 10 * parts + 5 * sum(1 for _ in formulas_in(fields)) + phases
     return building + subsystem.variant(choices).evaluator.effort()
 
 
 def microseconds_a_sample(study: Study, settings: tuple[Setting, ...] | None) -> float:
     """Without `settings`, each subsystem counts with its first options."""
     total = 1.0
-    for index, subsystem in enumerate(study.subsystems):
-        choices = settings[index].choices if settings else (0,) * len(subsystem.groups)
-        if settings and sources_of(study, subsystem, choices).isdisjoint(study.parameters.uncertain):
-            continue
-        phases, backed_up = len(study.phases.names), study.structure is not None and subsystem.backed_up
-        if fits_side_by_side(subsystem, choices) and not backed_up:
-            total += 3 * phases + subsystem.variant(choices).evaluator.effort()
-        else:
-            total += microseconds_to_rebuild(subsystem, choices)
+    for block in system_of(study).blocks:
+        members = [study.subsystems[index] for index in block.members]
+        chosen = [
+            settings[index].choices if settings else (0,) * len(study.subsystems[index].groups)
+            for index in block.members
+        ]
+        evaluators = [member.variant(choices).evaluator for member, choices in zip(members, chosen, strict=True)]
+        apart, own = block.lasting([each] for each in evaluators), 0.0
+        for member, choices, evaluator in zip(members, chosen, evaluators, strict=True):
+            if settings and sources_of(study, member, choices).isdisjoint(study.parameters.uncertain):
+                continue
+            if apart and fits_side_by_side(member, choices):
+                own += 3 * len(study.phases.names) + evaluator.effort()
+            else:
+                own += microseconds_to_rebuild(member, choices)
+        total += own
+        if own and not apart:
+            total += _MICROSECONDS_TO_LINK * len(members) + block.combined(evaluators).effort()
     return total
 
 

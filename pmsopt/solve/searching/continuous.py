@@ -142,7 +142,7 @@ def _refine(search: Search, known: Standing, tell: Tell) -> Finding:
             break
         if work.standing.best[:2] == start[:2]:
             break
-    return replace(work.finding, reason=_POLISHED, notes=list(_idle(search, work.standing.best)))
+    return replace(work.finding, reason=_POLISHED, notes=list(_notes(search, work.standing.best)))
 
 
 def _polish_all(work: _Work, designs: Iterable[Design], most_evaluations: float = math.inf) -> None:
@@ -190,13 +190,17 @@ def _probes(work: _Work, window: Floats) -> None:
             _polish_all(work, work.solve_grid(probe, work.standing.best.order))
 
 
-def _idle(search: Search, design: Design) -> Iterator[str]:
+def _notes(search: Search, design: Design) -> Iterator[str]:
     study = search.study
     chosen = [each.written(setting.choices) for each, setting in zip(study.subsystems, design.settings, strict=True)]
     used = study.parameters.sources(names_in([study.phases.written, chosen]) | {search.ranking.aim or ""})
     offered = study.parameters.sources(names_in([each.layers for each in study.subsystems]))
     for name in sorted((offered & study.parameters.decisions.keys()) - used):
         yield f"Only options that were not chosen use the parameter '{name}', so its value here means nothing."
+    for name, value in study.decided(design).items():
+        decision = study.parameters.decisions[name]
+        if name == search.ranking.aim and value == (decision.high if search.ranking.maximizes else decision.low):
+            yield f"'{name}' is at the end of its range, and the goal may allow more. Widen the range to find out."
 
 
 def covered_by_grids(search: Search) -> bool:

@@ -19,7 +19,8 @@ from pmsopt.study.sampling import microseconds_a_sample, sample_count
 
 _MICROSECONDS_IF_FEW = 5e6
 _MICROSECONDS_FOR_LOCAL_SEARCH = 400
-_MOST_DESIGNS = 10_000_000
+_MOST_DESIGNS = 2_000_000
+_MOST_PHASES = 40
 
 
 def _applies(search: Search, known: Standing) -> bool:
@@ -45,8 +46,12 @@ def _within(search: Search, microseconds: float) -> bool:
     most = int(min((microseconds - building) / microseconds_a_design(study, each_changed=True), _MOST_DESIGNS))
     if search.order is not None:
         return settings <= max(most, 1)
-    orders = islice(search.precedence.all_orders(), max(most // settings, 0), None)
-    return search.precedence.count <= 40 and most >= settings and next(orders, None) is None
+    most_orders, phases = most // settings, study.phases
+    if most_orders < 1 or len(phases.names) > _MOST_PHASES:
+        return False
+    if not (phases.precedence or phases.windowed):
+        return math.factorial(len(phases.names)) <= most_orders
+    return next(islice(search.precedence.all_orders(), most_orders, None), None) is None
 
 
 def _every_design(search: Search, known: Standing, tell: Tell) -> Finding:
@@ -60,16 +65,21 @@ def _evolve(search: Search, known: Standing, tell: Tell) -> Finding:
     return (MEMETIC.run if cheap else evolve_sparingly)(search, known, tell)
 
 
-def _refuse(search: Search, known: Standing, tell: Tell) -> Finding:
+def _at_any_cost(search: Search, known: Standing, tell: Tell) -> Finding:
+    if _within(search, math.inf):
+        return _every_design(search, known, tell)
     raise StudyError(
         f"optimize.method: with `risk: mean`, `exact` must list every design, and these are past the limit of "
         f"{_MOST_DESIGNS:,}; use `auto`"
     )
 
 
+ONLY_DESIGN = Method(
+    lambda search, known: _applies(search, known) and None not in (search.order, search.settings),
+    enumeration.ONLY_DESIGN.run,
+)
 NOMINAL = Method(_applies, _nominal)
 IF_FEW = Method(lambda search, known: _applies(search, known) and _within(search, _MICROSECONDS_IF_FEW), _every_design)
-AT_ANY_COST = Method(lambda search, known: _applies(search, known) and _within(search, math.inf), _every_design)
-REFUSAL = Method(lambda search, known: _applies(search, known) and not _within(search, math.inf), _refuse)
+AT_ANY_COST = Method(_applies, _at_any_cost)
 EVOLVE = Method(_applies, _evolve)
 IF_NOTHING_IS_FEASIBLE = Method(lambda search, known: _applies(search, known) and not known.feasible, _evolve)
