@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from pmsopt._errors import StudyError
 from pmsopt.report import rules, summary, wording
 from pmsopt.report.diagrams.blocks import in_rows, stages
 from pmsopt.report.diagrams.picture import Picture, TooLarge, box
@@ -51,11 +50,7 @@ def trees(result: Result, source: Source) -> list[Diagram]:
     def drawn(name: str, rule: rules.Rule) -> Picture:
         if rule.key == "fails_when":
             return fault_tree(f"{name} fails", rule.text, fields[name].get("gates", {}))
-        try:
-            names = names_used(rule.key, rule.text)
-        except StudyError:  # A block diagram cannot show negation.
-            raise TooLarge from None
-        if len(names) > _MOST_BLOCKS:
+        if len(names_used(rule.key, rule.text)) > _MOST_BLOCKS:
             raise TooLarge
         return in_rows(stages(rule.key, rule.text, box))
 
