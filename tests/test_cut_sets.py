@@ -7,6 +7,7 @@ import pytest
 
 import pmsopt
 from benchmarks import studies
+from benchmarks.cut_sets import tasks_on_groups
 from pmsopt import analysis
 from pmsopt.evaluators.fault_tree.cut_sets import listing, minimal
 from tests import cases, reference
@@ -110,7 +111,7 @@ def test_negation_gives_null_with_a_note_and_an_error_when_asked():
 def test_costly_sets_are_left_out_with_a_note_but_found_when_asked(monkeypatch):
     study = pmsopt.load(studies.trains())
     expected = analysis.cut_sets(study, likeliest=0)
-    monkeypatch.setattr(minimal, "_BUDGETS", [minimal._Counted(64, 64, 0)])
+    monkeypatch.setattr(minimal, "_BUDGETS", [minimal.Budget(64, 64, 0)])
     result = pmsopt.evaluate(study)
     assert result.subsystems["plant"].cut_sets is None
     assert any("pmsopt.analysis.cut_sets" in each for each in result.notes)
@@ -145,3 +146,19 @@ def test_common_cause_events_are_named_by_group_and_members():
         | {"pumps[a, b, c]": 0.01 * 0.1 * 0.3}
         | {f"{one} and {other}": 0.009**2 for one, other in ("ab", "ac", "bc")}
     )
+
+
+def test_a_count_that_no_reader_could_hold_is_left_to_the_analysis():
+    pairs = [(f"a{index}", f"b{index}") for index in range(1000)]
+    study = fixed(itertools.chain(*pairs), " and ".join(f"({one} or {other})" for one, other in pairs), 0.5)
+    assert any("10^300" in each for each in pmsopt.evaluate(study).notes)
+    assert analysis.cut_sets(study, likeliest=1)["count"] == 2**1000
+
+
+def test_a_tree_that_is_split_at_its_shared_components_has_the_same_sets(monkeypatch):
+    study = pmsopt.load(tasks_on_groups(6, 8, 3, 3, seed=1))
+    expected, splits, build = analysis.cut_sets(study, likeliest=500), [], minimal.construct
+    monkeypatch.setattr(minimal, "_BUDGETS", [minimal.Budget(64, 64, 0), minimal.Budget(1 << 15, 1 << 14, 0)])
+    monkeypatch.setattr(minimal, "construct", lambda *given: splits.append(given[2].split) or build(*given))
+    assert analysis.cut_sets(study, likeliest=500) == expected
+    assert splits[-1]

@@ -38,13 +38,13 @@ def of_mission(tree: "FaultTree", order: Integers, phases: Sequence[str], most: 
     counts = families.counts()
     count = sum(counts[root] for root in roots)
     if quick and count > _MOST_COUNTED_IF_QUICK:
-        raise StudyError(_COSTLY)
+        raise StudyError("there are more than 10^300: see pmsopt.analysis.cut_sets")
     chances = tree.components.down_at_ends(order)[[last[top] for top in tops]]
     found = [
         CutSet(
             [tree.names[each] for each in events],
             phases[order[last[tops[index]]]],
-            math.prod(chances[index, events].tolist()),
+            math.prod(chances[index, events].tolist(), start=1.0),
         )
         for index, events in families.likeliest(roots, chances, most)
     ]

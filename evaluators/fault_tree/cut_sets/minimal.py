@@ -4,6 +4,7 @@ Without negation, the minimal sets of "if x then high else low" are those of low
 that are not also low's (after Rauzy, "New algorithms for fault trees analysis").
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -21,23 +22,39 @@ from pmsopt.evaluators.fault_tree.structure import Module, component_orders
 
 _MOST_NODES = 100_000_000
 _MOST_NODES_IF_QUICK = 2_000_000
-_MOST_PAIRS = 2e10
+_BUDGETS = (
+    Budget(nodes=1 << 15, cache=1 << 14, seconds=0),
+    Budget(nodes=1 << 18, cache=1 << 18, seconds=0),
+    Budget(nodes=1 << 20, cache=1 << 20, seconds=LIMIT.seconds),
+    Budget(nodes=1 << 23, cache=1 << 22, seconds=LIMIT.seconds),
+)
+"""The counts end an attempt within seconds. Those with a clock run apart, and it is only a net for a hang."""
+_PAIRS_PER_CACHE_ENTRY, _PAIRS_PER_CACHE_ENTRY_APART = 32, 5000
+_VISITS_A_NODE = 4
 
 
 class _Counted(Budget):
-    """Gives up at a quarter of its nodes. Nearer to full, oxidd collects garbage in a thread, at no set moment."""
+    """The budget of one attempt, which ends it by counts alone.
+
+    It gives up at a quarter of its nodes, since nearer to full oxidd collects garbage in a thread, at no set moment.
+    """
+
+    _made = _visited = 0
 
     def apply(self, operation: Join, first: BDDFunction, second: BDDFunction) -> BDDFunction:
-        if self.seconds and first.node_count() * second.node_count() > _MOST_PAIRS:
+        most_pairs = self.cache * (_PAIRS_PER_CACHE_ENTRY_APART if self.seconds else _PAIRS_PER_CACHE_ENTRY)
+        sizes = [self._made, self._made]
+        for index, operand in enumerate((second, first)):
+            if math.prod(sizes) > most_pairs:
+                sizes[index] = operand.node_count()
+                self._visited += sizes[index]
+        if math.prod(sizes) > most_pairs or self._visited > _VISITS_A_NODE * self.nodes:
             raise DDMemoryError
-        result = super().apply(operation, first, second)
-        if 4 * result.manager.num_inner_nodes() > self.nodes:
+        result = operation(first, second)
+        self._made = result.manager.approx_num_inner_nodes()  # With one thread this is exact, and takes no time.
+        if 4 * self._made > self.nodes:
             raise DDMemoryError
         return result
-
-
-_BUDGETS = _Counted(1 << 15, 1 << 14, 0), _Counted(1 << 19, 1 << 19, 0), _Counted(1 << 23, 1 << 22, LIMIT.seconds)
-"""The counts end an attempt within a few seconds. The clock of the last is only a net for an operation that hangs."""
 
 
 def minimal_sets(module: Module, quick: bool) -> Diagram:
@@ -77,11 +94,11 @@ def _decision_diagram(module: Module, quick: bool) -> Diagram:
 
 
 def _attempts(module: Module, builder: Builder) -> Iterator[Attempt]:
+    orders = list(dict.fromkeys(map(tuple, component_orders(module.logic, module.tops))))
     for budget in _BUDGETS:
-        for rank, order in enumerate(component_orders(module.logic, module.tops)):
-            yield Attempt(tuple(order), budget)
-            if rank == 0 and builder.split:
-                yield Attempt(tuple(dict.fromkeys([*builder.split.shared, *order])), budget, builder.split)
+        if budget is not _BUDGETS[0] and (split := builder.split):
+            yield Attempt(tuple(dict.fromkeys([*split.shared, *orders[0]])), _Counted(*budget), split)
+        yield from (Attempt(order, _Counted(*budget)) for order in orders)
 
 
 def _minimized(manager: ZBDDManager, diagram: Diagram) -> list[ZBDDFunction]:
