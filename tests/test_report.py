@@ -151,6 +151,20 @@ def test_the_plots_of_values_windows_trees_and_samples():
     assert list(plots.uncertainty(result).axes[0].lines[0].get_xdata()) == result.uncertainty.quantiles
 
 
+def test_a_components_bar_is_the_share_of_the_risk_that_a_perfect_one_would_remove():
+    def result(a):
+        chances = {"s": {"a": a, "b": 0.2}, "t": {"c": 0.3}}
+        subsystems = {
+            name: {"model": "fault_tree", "fails_when": " or ".join(own)}
+            | {"components": {key: {"probability": chance} for key, chance in own.items()}}
+            for name, own in chances.items()
+        }
+        return pmsopt.evaluate(pmsopt.load({"phases": [{"name": "use"}], "subsystems": subsystems}))
+
+    longest = plots.risk(result(0.5)).axes[1].patches[0]
+    assert longest.get_width() == close(1 - result(0).unreliability / result(0.5).unreliability)
+
+
 def test_a_sweep_under_minimize_plots_the_cost():
     table = pmsopt.sweep(pmsopt.load(CONFIGS / "chen_example_1.yaml"), {"optimize.min_reliability": [0.9, 0.999]})
     axes = plots.sweep(table).axes[0]
@@ -176,7 +190,7 @@ def test_the_report_gives_the_question_the_reasons_the_assumptions_and_the_input
         "chillers: compressor screw, magnetic magnetic",
         "chillers: one unit more 9.122e-04 18% less risk, 140 more cost, 11.5 more area cost",
         "cost 1,043 1,050 Nothing. The next more reliable design needs a limit of 1,055.",
-        "tower_fans has an unreliability of 8.416e-07, where one of its units has 0.04804. Independence is what buys",
+        "tower_fans is 8.416e-07, and that of one of its units is 0.04804. Independence is what buys",
         "Spares are hot",
         "need summer: 3; heat_wave: 4; otherwise: 2",
         "magnetic (chosen) lifetime: exponential, mean 70,000 h",

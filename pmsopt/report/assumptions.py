@@ -17,8 +17,8 @@ _TOO_GOOD = 100
 def independence(result: Result) -> list[str]:
     """Name the pools that are far better than one of their units, since one common cause would undo that."""
     return [
-        f"{name} has an unreliability of {probability(each.unreliability, each.underflow)}, where one of its units has "
-        f"{probability(each.unit_unreliability)}. Independence is what buys that: it has no common_cause."
+        f"The unreliability of {name} is {probability(each.unreliability, each.underflow)}, and that of one of its "
+        f"units is {probability(each.unit_unreliability)}. Independence is what buys that: it has no common_cause."
         for name, each in summary.riskiest(result).items()
         if each.unit_unreliability
         and (each.unreliability or each.underflow)

@@ -95,7 +95,8 @@ def between(low: float, high: float) -> str:
 
 
 def clipped(text: str, most: int) -> str:
-    return text if len(text) <= most else f"{text[: most - 1]}\u2026"
+    """The end stays, since names often differ only there."""
+    return text if len(text) <= most else f"{text[: most - most // 3 - 1]}\u2026{text[-(most // 3) :]}"
 
 
 def shortened(names: Sequence[str], most: int, separator: str = ", ") -> str:
@@ -155,7 +156,8 @@ def amount_against(ours: float, theirs: float, name: str, digits: int = 6) -> st
     """Return nothing if they are equal."""
     if math.isclose(ours, theirs, rel_tol=1e-12):
         return ""
-    return f"{number(abs(ours - theirs), digits)} {'less' if ours < theirs else 'more'} {name}"
+    gap = float(f"{abs(ours - theirs):.{digits}g}")
+    return f"{number(gap)} {'less' if ours < theirs else 'more'} {name}"
 
 
 def value(any_value: object) -> str:

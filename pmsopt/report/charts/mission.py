@@ -11,7 +11,19 @@ from matplotlib.figure import Figure
 
 from pmsopt._arrays import Floats
 from pmsopt.report import rules, summary
-from pmsopt.report.charts.style import BLUE, COLOURS, GREEN, GREY, PALE, RED, WIDTH, canvas, label, log_scale
+from pmsopt.report.charts.style import (
+    BLUE,
+    COLOURS,
+    GREEN,
+    GREY,
+    PALE,
+    RED,
+    WIDTH,
+    canvas,
+    label,
+    log_scale,
+    whole_numbers,
+)
 from pmsopt.report.wording import in_unit
 from pmsopt.result.result import Result
 
@@ -30,14 +42,19 @@ class _Clock(NamedTuple):
     """Where the phases meet: in mission time, or one apart if the times are not known."""
 
     edges: Floats
-    title: str
+    time_title: str | None
 
     @classmethod
     def of(cls, result: Result) -> "_Clock":
         durations = [each.duration for each in result.phases if each.duration is not None]
         if len(durations) < len(result.phases) or not sum(durations):
-            return cls(np.arange(len(result.phases) + 1.0), "Phases flown")
+            return cls(np.arange(len(result.phases) + 1.0), None)
         return cls(np.cumsum([0.0, *durations]), in_unit("Mission time", label(result.time_unit)))
+
+    def label(self, axes: Axes) -> None:
+        axes.set_xlabel(self.time_title or "Phases flown")
+        if not self.time_title:
+            axes.xaxis.set_major_locator(whole_numbers())
 
     def write(self, axes: Axes, first: int, last: int, texts: Sequence[str], height: float = 0.5) -> None:
         """Write the first of the texts that fits across these phases."""
@@ -77,7 +94,7 @@ def timeline(result: Result) -> Figure | None:
         _rule_strip(next(free), clock, title, own)
     for name, colour in zip(counted, cycle(COLOURS)):
         _need(next(free), clock, result, name, colour)
-    panels[-1].set_xlabel(clock.title)
+    clock.label(panels[-1])
     return figure
 
 
@@ -168,7 +185,8 @@ def profile(result: Result, within: Within = ()) -> Figure | None:
         figure.legend(frameon=False, loc="outside lower right", ncols=2, fontsize=9)
     clock.shade(axes)
     clock.name_phases(axes, result, 1.04)
-    axes.set(xlabel=clock.title, ylabel="Unreliability so far")
+    clock.label(axes)
+    axes.set_ylabel("Unreliability so far")
     return figure
 
 
@@ -187,5 +205,5 @@ def value(result: Result) -> Figure | None:
         clock.shade(axes)
         axes.set(ylabel=title, ylim=(0, None))
     clock.name_phases(gained, result, 1.05)
-    lost.set_xlabel(clock.title)
+    clock.label(lost)
     return figure

@@ -1,5 +1,6 @@
 """Plots of where the risk lies, and of how well it is known."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -17,25 +18,27 @@ _MOST_BARS = 10
 
 
 def risk(result: Result) -> Figure | None:
+    if not result.unreliability:
+        return None
     entries = result.subsystems
     linked = any(each.birnbaum is not None for each in entries.values())
     by_subsystem = {name: summary.weight(each) for name, each in entries.items() if linked or each.share is not None}
     by_phase = {each.name: each.share for each in result.phases if each.share is not None}
     by_component = {
-        component if len(entries) == 1 else f"{name}: {component}": figures.criticality * by_subsystem[name]
-        for name in by_subsystem
-        for component, figures in (entries[name].importance or {}).items()
-        if figures.criticality
+        component if len(entries) == 1 else f"{name}: {component}": figures.criticality * _removable(result, entry)
+        for name, entry in entries.items()
+        for component, figures in (entry.importance or {}).items()
+        if figures.criticality and not linked
     }
     split = any(entries[name].from_uncovered_faults or entries[name].from_common_cause for name in by_subsystem)
-    groups = {"subsystem": by_subsystem, "phase": by_phase, "component": {} if linked else by_component}
+    groups = {"subsystem": by_subsystem, "phase": by_phase, "component": by_component}
     groups = {kind: bars for kind, bars in groups.items() if len(bars) > 1 or (split and kind == "subsystem")}
-    if not groups or not result.unreliability:
+    if not groups:
         return None
     rows = min(_MOST_BARS, max(map(len, groups.values())))
     figure, panels = canvas(0.7 + 0.25 * rows + 0.3 * split, 1, len(groups))
     for axes, (kind, bars) in zip(panels, groups.items(), strict=True):
-        names = _bars(axes, f"By {kind}", bars, rows)
+        names = _bars(axes, f"By {kind}", bars, rows, 60 // len(groups))
         if kind == "subsystem" and split and not linked:
             _causes(axes, [(bars[name], entries[name]) for name in names])
     if panels[0].get_legend_handles_labels()[0]:
@@ -43,12 +46,18 @@ def risk(result: Result) -> Figure | None:
     return figure
 
 
-def _bars(axes: Axes, title: str, shares: Mapping[str, float], rows: int) -> list[str]:
+def _removable(result: Result, entry: SubsystemFigures) -> float:
+    """Return the share of the mission's unreliability that would go if one subsystem in series never failed."""
+    others = math.prod(each.reliability for each in result.subsystems.values() if each is not entry)
+    return entry.unreliability * others / result.unreliability
+
+
+def _bars(axes: Axes, title: str, shares: Mapping[str, float], rows: int, letters: int) -> list[str]:
     names = sorted(shares, key=shares.__getitem__, reverse=True)[:rows]
     values = [shares[name] for name in names]
     bars = axes.barh(range(len(names)), values, color=BLUE, height=0.7)
     axes.bar_label(bars, list(map(share, values)), padding=3, size=8)
-    axes.set_yticks(range(len(names)), [label(name, 20) for name in names])
+    axes.set_yticks(range(len(names)), [label(name, letters) for name in names])
     axes.set(xticks=[], ylim=(rows - 0.4, -0.6), xlim=(min(0, *values), max(*values, 1e-9) * 1.45))
     panel_title(axes, title if len(names) == len(shares) else f"{title}\ntop {len(names)} of {len(shares):,}")
     axes.spines[["bottom"]].set_visible(False)
@@ -87,5 +96,5 @@ def uncertainty(result: Result) -> Figure | None:
     axes.yaxis.set_major_formatter(ticker.PercentFormatter(1))
     figure.legend(frameon=False, loc="outside lower left", ncols=4, fontsize=9)
     for other in beside:
-        _bars(other, "Drivers", spread.drivers, min(max(len(spread.drivers), 6), _MOST_BARS))
+        _bars(other, "Drivers", spread.drivers, min(max(len(spread.drivers), 6), _MOST_BARS), 24)
     return figure

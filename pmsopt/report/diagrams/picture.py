@@ -1,16 +1,18 @@
 """Pieces of SVG that know their size. Text enters only through `Markup.format`, which escapes it."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from markupsafe import Markup
-from rich.cells import cell_len, set_cell_size
+from rich.cells import cell_len
 
-from pmsopt.report.wording import plain
+from pmsopt.report.wording import clipped, plain
 
 PAGE_WIDTH = 860
 _MOST_WIDTH, _MOST_HEIGHT = 1.6 * PAGE_WIDTH, 1200
-_CHARACTER, _LINE = 6.9, 15
+_LINE, _NAME_ACROSS, _NAME_LINES = 15, 16, 3
+_WORD_ENDS = re.compile(r"(?<=[ _.-])|(?<=[a-z0-9])(?=[A-Z])")
 
 
 class TooLarge(Exception):
@@ -52,12 +54,24 @@ def text(x: float, y: float, words: str, kind: str = "detail") -> Markup:
 
 
 def box(name: str, details: Sequence[str] = (), kind: str = "block") -> Picture:
-    lines = [_clipped(plain(each), 24) for each in (name, *details)]
-    width, height = max(40, _CHARACTER * max(map(cell_len, lines)) + 18), _LINE * len(lines) + 11
+    lines = [(line, "name") for line in _folded(plain(name))]
+    lines += [(clipped(plain(each), 26), "detail") for each in details]
+    width, height = max(40, *(_width(line) + 16 for line, _ in lines)), _LINE * len(lines) + 11
     outline = Markup('<rect class="{}" width="{:.1f}" height="{}" rx="3"><title>{}</title></rect>')
-    words = [text(width / 2, 13 + _LINE * row, line, "detail" if row else "name") for row, line in enumerate(lines)]
+    words = [text(width / 2, 13 + _LINE * row, *line) for row, line in enumerate(lines)]
     return Picture(width, height, height / 2, outline.format(kind, width, height, plain(name)) + joined(words))
 
 
-def _clipped(words: str, most: int) -> str:
-    return words if cell_len(words) <= most else set_cell_size(words, most - 1) + "\u2026"
+def _folded(name: str) -> list[str]:
+    """Break a long name where its words meet, in snake_case and CamelCase too."""
+    lines = [""]
+    for word in _WORD_ENDS.split(name):
+        if lines[-1] and len(lines[-1] + word) > _NAME_ACROSS and len(lines) < _NAME_LINES:
+            lines.append("")
+        lines[-1] += word
+    return [clipped(line, _NAME_ACROSS + 8) for line in lines]
+
+
+def _width(words: str) -> float:
+    """An estimate on the safe side, since the reader's font is not known."""
+    return sum(9.5 if each.isupper() or each in "mw" else 6.9 * cell_len(each) for each in words)

@@ -68,12 +68,12 @@ def _transfer(name: str) -> Picture:
 
 def _column(names: Sequence[str]) -> Picture:
     heads, left = [box(name) for name in names], _STEM + 2 * _EVENT
-    step, svg = heads[0].height + 5, []
-    for row, head in enumerate(heads):
-        y = row * step + head.port
-        svg += [path(f"M0 {max(y - step, 0):.1f}V{y:.1f}h{_STEM}"), circle(_STEM + _EVENT, y, _EVENT, "block")]
-        svg.append(head.at(left, row * step))
-    return Picture(left + max(each.width for each in heads), step * len(heads), 0, joined(svg))
+    top, svg = 0.0, []
+    for head in heads:
+        y = top + head.port
+        svg += [path(f"M0 {y:.1f}h{_STEM}"), circle(_STEM + _EVENT, y, _EVENT, "block"), head.at(left, top)]
+        top += head.height + 5
+    return Picture(left + max(each.width for each in heads), top, 0, joined([path(f"M0 0V{y:.1f}"), *svg]))
 
 
 def _gate(part: Operation) -> Picture:
