@@ -29,7 +29,8 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     words = list(known)
     folded, wanted = {_folded(each): each for each in words}, _folded(str(word))
     # Long words look alike by chance: `failure_rate` is 70% of `fails_at`.
-    if near := get_close_matches(wanted, folded, n=1, cutoff=0.6 if len(wanted) < 5 else 0.75):
+    near = get_close_matches(wanted, folded, n=1, cutoff=0.6 if len(wanted) < 5 else 0.75)
+    if near and near[0] != f"log{wanted}":  # A normal distribution is no misspelt lognormal one.
         return f"Did you mean '{folded[near[0]]}'?"
     if not words:
         return "None is defined."

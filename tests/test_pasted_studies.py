@@ -34,8 +34,11 @@ def load(tmp_path, text, encoding="utf-8"):
         (f"```yaml\n{STUDY}```\n", "line 1: ``` is a Markdown fence"),
         (f"Here is the study:\n\n```\n{STUDY}```\n", "line 3: ``` is a Markdown fence"),
         (f"{STUDY}```\n", "line 9: ``` is a Markdown fence"),
+        (STUDY.replace("n: 2", "n:2"), "line 6: .*a colon needs a space"),
+        (STUDY.replace("n: 2", "n\uff1a2"), "line 6: .*a full-width colon"),
+        (STUDY.replace("- {name: run, duration: 10}", "\u2013 name: run\n    duration: 10"), "line 2: .*a dash"),
     ],
-    ids=range(10),
+    ids=range(13),
 )
 def test_what_pasting_broke_is_named_first(tmp_path, text, words):
     with pytest.raises(pmsopt.StudyError, match=rf"\A.*s\.yaml, {words}"):

@@ -49,6 +49,8 @@ def test_a_time_is_converted(text, hours):
     ("text", "per_hour"),
     [
         ("120 FIT", 1.2e-7),
+        ("2 %/1000 h", 2e-5),
+        ("1 per 5 years", 1 / 43800),
         ("0.35 FPMH", 3.5e-7),
         ("4e-5/h", 4e-5),
         ("4e-5 1/h", 4e-5),

@@ -121,6 +121,8 @@ def test_full_width_digits_are_numbers(tmp_path, expected):
     "head",
     [
         "Name,Duration (days),Rate [FIT],Position (km)",
+        "name,duration_days,rate (1e-9/h),km",
+        "name,Duration in days,rate (per 1000000000 h),km",
         "name,duration,rate,km\n,days,FIT,",
         "name,duration,rate,km\nUnit,[days],(FIT),-",
     ],
@@ -139,9 +141,9 @@ def names_read(tmp_path, content):
 
 
 FOREIGN = {
-    "cp1251": ["Взлёт", "Полёт", "Этап 1"],
+    "cp1251": ["Взлёт", "Полёт", "Этап 1", "Ф1", "Б"],
     "gbk": ["起飞", "巡航", "着陆", "A段"],
-    "cp932": ["離陸", "巡航", "着陸", "テスト"],
+    "cp932": ["離陸", "巡航", "着陸", "テスト", "A相", "点検", "待機", "運転", "発射"],
     "cp949": ["이륙", "순항", "착륙"],
     "big5": ["起飛", "巡航"],
     "cp1250": ["Lądowanie"],
@@ -157,7 +159,21 @@ def test_a_name_in_another_code_page_is_refused_but_an_unused_remark_is_not(tmp_
 
 
 @pytest.mark.parametrize(
-    "name", ["Größe", "Operação", "à quai", "créée", "Jää", "ÉTÉ", "«Été»", "20 °C \u2013 5 µm", "l\u2019été", "m³/h"]
+    "name",
+    [
+        "Größe",
+        "Operação",
+        "à quai",
+        "créée",
+        "Jää",
+        "ÉTÉ",
+        "«Été»",
+        "\u201cSafe\u201d mode",
+        "\u201eAus\u201c",
+        "20 °C \u2013 5 µm",
+        "l\u2019été",
+        "m³/h",
+    ],
 )
 def test_western_names_in_windows_1252_are_read(tmp_path, name):
     assert names_read(tmp_path, f"name,duration\n{name},2\n".encode("cp1252")) == [name]

@@ -18,6 +18,11 @@ _WORDS |= {".nan": float("nan"), ".inf": float("inf"), "-.inf": float("-inf")}
 _TEXT_KEYS = ("name", "after")  # A phase called 1.10 is not the number 1.1.
 _FENCE = re.compile(r"^[ \t]*(```|~~~)", re.MULTILINE)
 _ODD_SPACE = re.compile(r"(?:^|[:,{\[-]) *([\xa0\u2000-\u200b\u202f\u2060\u3000])")
+_LOOKALIKES = (
+    (re.compile(r"^ *[\u2010-\u2015\u2022\u2212] "), "a dash or a bullet stands where a list needs a plain '-'"),
+    (re.compile(r"^[ -]*\w+\uff1a"), "a full-width colon stands where it needs ': '"),
+    (re.compile(r"^[ -]*\w+:[^\s:]"), "a colon needs a space after it"),
+)
 _TAB = re.compile(r"(?:^|[:-]) *\t")
 
 
@@ -123,11 +128,17 @@ class _Composer:
             )
         if _TAB.search("".join(text.split("\n")[line - 1 : line])):
             return StudyError(f"{self._label}, line {line}: not valid YAML: a tab stands where it needs spaces")
+        odd_space = _odd_space(text, self._label)
+        # The parser notices these only on the next line.
+        for number, own in enumerate(text.split("\n")[max(line - 2, 0) : line], start=max(line - 1, 1)):
+            for pattern, slip in () if odd_space else _LOOKALIKES:
+                if pattern.match(own):
+                    return StudyError(f"{self._label}, line {number}: not valid YAML: {slip}")
         message = (
             f"{self._label}, line {line}: not valid YAML or JSON: {cause}. "
             "Check the brackets, the quotes and the indentation."
         )
-        return StudyError(f"{_odd_space(text, self._label)}\n{message}".lstrip("\n"))
+        return StudyError(f"{odd_space}\n{message}".lstrip("\n"))
 
     def _error(self, event: Any, cause: str) -> StudyError:
         return StudyError(f"{self._label}, line {event.start_mark.line + 1}: {cause}")

@@ -39,7 +39,7 @@ def parse_number(text: str, mark: str, percent: bool) -> float:
         raise ValueError(f"'{text}' is ambiguous: it could be {whole} or {fraction}; write {whole} or {fraction}0")
     if not _PLAIN.fullmatch(digits):
         if not (grouped := _GROUPED.fullmatch(digits)):
-            raise ValueError(f"'{text[:40]}' is not a number; write one such as 12, 0.5 or 1e-6, with no unit")
+            raise ValueError(f"'{text[:40]}' is not a number; write one such as 12, 0.5 or 1e-6")
         digits = digits.replace(grouped[1], "")
     digits = digits.replace(",", ".")
     return float(Decimal(digits).scaleb(-2)) if scaled else float(digits)

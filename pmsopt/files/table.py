@@ -15,6 +15,10 @@ from pmsopt.study import limits
 
 _TOTALS = re.compile(r"(grand )?(totals?|sum|summe|gesamt|somme)\W*", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"([^(\[]*)[(\[]([^(\[]*)[)\]]")
+_DURATION_IN = re.compile(
+    r"(duration)(?:[ _]in[ _]|[ _/,]+)(s|secs?|seconds|mins|minutes|h|hrs?|hours|d|days|weeks|months|years)",
+    re.IGNORECASE,
+)  # `duration_min` may as well be a minimum.
 _STARTS_AS_NUMBER = re.compile(r"(?!1\s*/)[-+.,]*[0-9]")
 _NO_UNIT = ("", "-", "--", "\u2013", "\u2014")
 _UNITS_LABELS = ("unit", "units", "einheit", "unité", "text", "string")
@@ -41,7 +45,8 @@ def _key(header: object) -> str:
 
 def _split_unit(header: object) -> tuple[str, str]:
     """Split `Duration (days)` into its key and its unit."""
-    found = _WITH_UNIT.fullmatch(narrow(str(header)).strip())
+    text = narrow(str(header)).strip()
+    found = _WITH_UNIT.fullmatch(text) or _DURATION_IN.fullmatch(text)
     return (_key(found[1]), found[2].strip()) if found else (_key(header), "")
 
 

@@ -23,9 +23,18 @@ _ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
 _BEYOND_ASCII = re.compile(r"[^\0-\x7f\xa0]+")
 _PUNCTUATION = "[\u2018\u2019\u201c-\u201e\xab\xbb\u2013\u2014\u2026\u2022\xa1\xbf]"
 _AT_EDGES = re.compile(f"^{_PUNCTUATION}|{_PUNCTUATION}$")
+_OPENING = tuple("\u2018\u201c\u201e\u2022\xab\xa1\xbf")
+_SIGNS_THAT_ARE_LETTERS = tuple("\xb5\xba\xaa\xd8")
+_WORDS_OF_ONE_LETTER = tuple("àáåèéíö")
 # Letters of other code pages, and first bytes of their characters, that Windows-1252 shows as signs within a word.
 _MISPLACED_SIGN = re.compile(
-    f"{ILLEGIBLE}|[\u0192\u02c6\u02dc\u2020\u2021\u2030][A-Za-z]|[A-Za-z][\u201a\xa3-\xac\xaf\xb3\xb8\xb9\xbc-\xbf][a-z]"
+    rf"""{ILLEGIBLE}
+    | [\u0192\u02c6\u02dc\u2020\u2021\u2030\u2039\u201d] [@-~\xa1-\xff]  # Marks that end a word, and here begin one.
+    | (?<!\w) [\u2019\u2026\u2022\u2122] [@-~\xa1-\xff]
+    | [\u2018\u201c] [@-~\xa1-\xff] (?![^\n]{{0,200}}[\u2019\u201d])  # A quotation that is never closed.
+    | [\u2013\u2014\u2018\u201c] [@\\\]^_`|}}~\xa1-\xbf]
+    | [A-Za-z] [\u201a\xa3-\xac\xaf\xb3\xb8\xb9\xbc-\xbf] [a-z]""",
+    re.VERBOSE,
 )
 
 
@@ -82,10 +91,15 @@ def _legible_part(content: bytes) -> tuple[str, str]:
 
 
 def _is_western(run: re.Match[str]) -> bool:
-    """Western text has accents and signs one at a time, or a few accents in a row within a word."""
+    """Western text has signs one at a time, and accents within words of plain letters, a few in a row at most."""
     core = _AT_EDGES.sub("", run[0])
-    if len(set(core)) <= 1 and not (len(core) > 1 and core.isalpha()):
-        return True
-    neighbours = run.string[max(run.start() - 1, 0) : run.start()] + run.string[run.end() : run.end() + 1]
-    in_word = any(each.isalpha() for each in neighbours)
-    return in_word and len(core) <= 3 and core.isalpha() and (core[1:].islower() or core.upper() == core)
+    before, after = run.string[max(run.start() - 1, 0) : run.start()], run.string[run.end() : run.end() + 1]
+    if core and run[0].startswith(_OPENING) and before.isalnum():
+        return False
+    if not core.isalpha() or core in _SIGNS_THAT_ARE_LETTERS:
+        return len(set(core)) <= 1
+    if not (before.isalpha() or after.isalpha()):
+        return core.lower() in _WORDS_OF_ONE_LETTER and " " in (before, after)
+    if len(core) == 1:
+        return core.islower() or not before.islower()
+    return len(core) <= 3 and (core[1:].islower() or (core.upper() == core and not before.islower()))

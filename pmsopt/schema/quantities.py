@@ -23,8 +23,9 @@ _SPELLINGS = {
 _HOURS = {word: hours for words, hours in _SPELLINGS.items() for word in words.split()}
 _NAMED_RATES = {"fit": 10**9, "fits": 10**9, "fpmh": 10**6}
 _MULTIPLES = {"thousand": 10**3, "million": 10**6, "billion": 10**9}
-_MULTIPLE = "|".join([*_MULTIPLES, "10{0,12}", r"(?:1e|10\^)\d\d?"])
-_PER = re.compile(rf"(?:1|f|failures?|repairs?)? ?(?:/|per ) ?(?:({_MULTIPLE}) ?)?([a-z]+)")
+_POWER = r"(?:1e|10\^)[-+]?\d\d?"
+_MULTIPLE = "|".join([*_MULTIPLES, "10{0,12}", _POWER, r"(?<=per )[1-9]\d{0,11}"])
+_PER = re.compile(rf"(?:(%|{_POWER})|1|f|failures?|repairs?)? ?(?:/|per ) ?(?:({_MULTIPLE}) ?)?([a-z]+)")
 _INVERSE = re.compile(r"([a-z]+)\^?-1")
 _QUANTITY = re.compile(r"([-+\u2212]?[.,]?\d(?:[\d.,'\u2019]|\s(?=\d{3}))*+(?:[eE][-+\u2212]?\d+)?+)\s*(\S.*)")
 
@@ -45,10 +46,13 @@ def unit_named(text: str) -> Unit | None:
         return Unit(RATE, Fraction(_NAMED_RATES[word]))
     if (inverse := _INVERSE.fullmatch(word)) and inverse[1] in _HOURS:
         return Unit(RATE, _HOURS[inverse[1]])
-    if (per := _PER.fullmatch(word)) and per[2] in _HOURS:
-        multiple = _MULTIPLES.get(per[1]) or Fraction((per[1] or "1").replace("10^", "1e"))
-        return Unit(RATE, multiple * _HOURS[per[2]])
+    if (per := _PER.fullmatch(word)) and per[3] in _HOURS:
+        return Unit(RATE, _factor(per[2]) * _HOURS[per[3]] / _factor(per[1]))
     return None
+
+
+def _factor(text: str | None) -> Fraction:
+    return Fraction(_MULTIPLES.get(text or "") or (text or "1").replace("10^", "1e").replace("%", "0.01"))
 
 
 def hours_in(time_unit: str) -> Fraction | None:

@@ -49,7 +49,7 @@ def digest(study: Study) -> str:
         "subsystems": subsystems,
         "optimize": _aims(study),
     }
-    optional = {"parameters": list(study.parameters.written().items()), "uncertainty": study.samples}
+    optional: Fields = {"parameters": list(study.parameters.written().items()), "uncertainty": study.samples}
     optional |= {study.structure.key: study.structure.texts} if study.structure else {}
     return _hashed(content | {key: value for key, value in optional.items() if value}, sort_keys=True)
 

@@ -12,7 +12,7 @@ from pmsopt.study.fields import Fields
 from pmsopt.study.formula import FUNCTIONS, NAME
 from pmsopt.study.parameters import Z95
 
-DEVIATES = {f"{family}-deviate": (2,) for family in ("uniform", "normal", "gamma", "beta")}
+DEVIATES: dict[str, tuple[int, ...]] = {f"{family}-deviate": (2,) for family in ("uniform", "normal", "gamma", "beta")}
 DEVIATES |= {"lognormal-deviate": (2, 3)}
 _NAME = re.compile(rf"\b{NAME}")
 

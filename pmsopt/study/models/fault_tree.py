@@ -21,7 +21,7 @@ def plan(fields: Fields, phases: Phases, report: Report) -> common.Plan | None:
     key = next((key for key in KEYS if key in fields), "fails_when")
     if not (tops := fields.get(key, ())):
         report(("fails_when",), "this is required; add it, or `works_when` or `diagram` in its place")
-    if not (components := fields.get("components")):
+    if (components := fields.get("components")) is None:
         report(("components",), "this is required; add it")
         return None
     _check_components(components, phases, report)
