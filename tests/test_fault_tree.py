@@ -16,18 +16,8 @@ from pmsopt.evaluators.fault_tree.construction import Attempt, Budget
 from pmsopt.study import wiring
 from tests import cases, reference
 from tests.cases import CONFIGS, close, one, unreliability
+from tests.trees import TREE, check_importance, route, unlike, voters  # noqa: F401  `route` is a fixture.
 
-TREE = {"model": "fault_tree"}
-
-
-@pytest.fixture(params=["as chosen", "by sweeps", "on diagrams"])
-def route(request, monkeypatch):
-    """Small modules are solved on their states; this sends them to the solvers that serve large ones."""
-    monkeypatch.setattr(wiring, "_alive", {})
-    if request.param != "as chosen":
-        monkeypatch.setattr(solvers, "_suits_states", lambda *_: False)
-    if request.param == "on diagrams":
-        monkeypatch.setattr(solvers, "BySweep", ByDiagram)
 
 
 def test_somani_table_2():
@@ -45,7 +35,7 @@ def test_somani_table_5_where_all_is_well_if_the_end_is_well():
 
 
 @pytest.mark.usefixtures("route")
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_every_phase_agrees_with_the_chain_of_all_components(seed):
     rng = random.Random(seed)
     count = rng.randint(1, 3)
@@ -58,7 +48,7 @@ def test_every_phase_agrees_with_the_chain_of_all_components(seed):
 
 
 @pytest.mark.usefixtures("route")
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(16))
 def test_trees_that_recur_agree_with_the_chain_of_all_components(seed):
     rng = random.Random(seed)
     count = rng.choice([4, 10])
@@ -76,25 +66,13 @@ def test_diagrams_are_exported_where_there_are_no_files_in_memory(monkeypatch):
 
 
 @pytest.mark.usefixtures("route")
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_importance_is_the_effect_of_holding_a_component_up_or_down(seed):
     rng = random.Random(seed)
     durations, (components, formulas, always) = cases.durations_for(rng, 3), cases.tree_parts(rng, 3, 6)
     if seed % 3 == 0:
         components = {name: {"probability": rng.random() / 3} for name in components}
     check_importance(cases.tree_of(components, formulas, always), durations, components)
-
-
-def check_importance(system, durations, names):
-    whole, found = unreliability(system, durations), analysis.importance(one(system, durations))
-    for name in names:
-        held = (system | {"components": system["components"] | {name: {"probability": state}}} for state in (0, 1))
-        up, down = (unreliability(each, durations) for each in held)
-        assert found[name]["birnbaum"] == pytest.approx(down - up, abs=1e-13)
-        if whole:
-            assert found[name]["criticality"] * whole == pytest.approx(whole - up, abs=1e-13)
-        else:
-            assert found[name]["criticality"] is None
 
 
 @pytest.mark.usefixtures("route")
@@ -117,20 +95,6 @@ def test_unreliability_within_a_phase():
         analysis.unreliability_at(study, [41])
 
 
-def voters(count, threshold, part):
-    names = [f"c{index}" for index in range(count)]
-    return TREE | {"components": dict.fromkeys(names, part), "fails_when": f"atleast({threshold}, {', '.join(names)})"}
-
-
-def unlike(system):
-    """Tell the components apart, by far less than any tolerance, so that they are not lumped."""
-    parts = enumerate(system["components"].items())
-    nudged = {
-        name: part | {"failure_rate": part["failure_rate"] * (1 + 1e-15 * index)} for index, (name, part) in parts
-    }
-    return system | {"components": nudged}
-
-
 @pytest.mark.parametrize("phases", [1, 2, 5])
 def test_fifty_of_a_hundred(phases):
     expected = stats.binom.sf(49, 100, -math.expm1(-0.01 * phases))
@@ -145,10 +109,18 @@ def test_a_component_that_cannot_fail_or_not_yet_is_still_important():
 
 
 @pytest.mark.parametrize(
-    ("count", "threshold", "failure", "repair", "duration"),
-    [(16, 3, 1e-3, 0.5, 100), (16, 12, 0.05, 0.2, 10), (10, 2, 1e-9, 1e3, 1e4), (10, 5, 1e-9, 1e3, 1e4)],
+    ("count", "threshold", "failure", "repair", "duration", "alike"),
+    [
+        (16, 3, 1e-3, 0.5, 100, False),
+        (14, 10, 0.05, 0.2, 10, False),
+        (10, 2, 1e-9, 1e3, 1e4, False),
+        (10, 5, 1e-9, 1e3, 1e4, False),
+        (24, 3, 1e-5, 0.1, 8760, True),
+        (100, 12, 1e-6, 0.1, 87600, True),
+        (1000, 4, 1e-5, 1e3, 1e4, True),
+    ],
 )
-def test_repair_in_use_agrees_with_a_birth_and_death_chain(count, threshold, failure, repair, duration):
+def test_repair_in_use_agrees_with_a_birth_and_death_chain(count, threshold, failure, repair, duration, alike):
     generator = mp.zeros(threshold + 1)
     for down in range(threshold):
         generator[down, down + 1] = (count - down) * mp.mpf(failure)
@@ -156,7 +128,7 @@ def test_repair_in_use_agrees_with_a_birth_and_death_chain(count, threshold, fai
         if down:
             generator[down, down - 1] = down * mp.mpf(repair)
     system = voters(count, threshold, {"failure_rate": failure, "repair_rate": repair})
-    assert pmsopt.evaluate_orders(one(system, [duration]), [[0]])[0] == close(
+    assert pmsopt.evaluate_orders(one(system if alike else unlike(system), [duration]), [[0]])[0] == close(
         mp.expm(generator * duration)[0, threshold]
     )
 

@@ -6,9 +6,11 @@ from itertools import chain
 
 from pmsopt.study.block_diagram import parse_diagram
 from pmsopt.study.expression import parse
+from pmsopt.study.structure import names_used
 from pmsopt.study.subsystem import Subsystem
 
 _MOST_NAMED = 6
+_SUCCESS_KEYS = ("works_when", "diagram")
 
 
 def listing(noun: str, names: list[str]) -> str:
@@ -26,6 +28,11 @@ def tree_slips(trees: list[Subsystem]) -> Iterator[str]:
                 f"In '{tree.name}', an `atleast` repeats the {listing('input', repeated)}, "
                 "so one failure counts more than once."
             )
+        if inverted := _gates_as_blocks(tree):
+            yield (
+                f"In '{tree.name}', gates describe failures beside `works_when` or a `diagram` too. So the "
+                f"{listing('gate', inverted)} must be false to count as working."
+            )
         for key in ("components", "gates"):
             names = dict.fromkeys(name for layer in tree.layers for name in layer.get(key, ()))
             if unused := [name for name in names if name not in used]:
@@ -38,6 +45,12 @@ def tree_slips(trees: list[Subsystem]) -> Iterator[str]:
             f"Both '{first}' and '{second}' have the {listing('component', names_shared)}. Each tree's own is taken "
             "as independent of the other's. If they are one, join the trees."
         )
+
+
+def _gates_as_blocks(tree: Subsystem) -> list[str]:
+    texts = dict.fromkeys((key, text) for layer in tree.layers for key in _SUCCESS_KEYS for text in layer.get(key, ()))
+    names = dict.fromkeys(name for key, text in texts for name in names_used(key, text))
+    return [name for name in names if any(name in layer.get("gates", ()) for layer in tree.layers)]
 
 
 def _reached(tree: Subsystem) -> tuple[set[str], list[str]]:
