@@ -12,7 +12,7 @@ import numpy as np
 import pmsopt
 from benchmarks import peers, studies
 from benchmarks.measure import agree, duration, race, ratio, timed
-from pmsopt.study.expression import parse
+from benchmarks.trees import loaded_afresh
 
 
 def _against_recursion(work: str, source: studies.Study, orders: np.ndarray, target: int) -> None:
@@ -136,14 +136,10 @@ def tree_mission() -> None:
         }
         return float(context.getmdd(context.Or(causes)).prob(chances, [True]))
 
-    def fresh() -> pmsopt.Study:
-        parse.cache_clear()
-        return pmsopt.load(source)
-
     order = np.arange(6)[None]
     (ours, value), (whole, _), (first, one), (second, other) = race(
-        lambda: pmsopt.evaluate_orders(fresh(), order)[0],
-        lambda: pmsopt.evaluate(fresh()),
+        lambda: pmsopt.evaluate_orders(loaded_afresh(source), order)[0],
+        lambda: pmsopt.evaluate(loaded_afresh(source)),
         repyability,
         multi_state,
     )

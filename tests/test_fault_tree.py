@@ -19,7 +19,6 @@ from tests.cases import CONFIGS, close, one, unreliability
 from tests.trees import TREE, check_importance, route, unlike, voters  # noqa: F401  `route` is a fixture.
 
 
-
 def test_somani_table_2():
     printed = [0, 0.99995000, 1.63198093, 2.63176774, 3.26369553, 4.26331917, 4.89514383, 5.89460434]
     assert cases.curve(pmsopt.load(CONFIGS / "somani.yaml")) == close([each * 1e-4 for each in printed], 1e-8)
@@ -179,7 +178,7 @@ def test_a_hundred_components_in_trains_agree_with_conditioning_on_what_they_sha
 def test_a_diagram_built_in_another_process_is_the_same(monkeypatch):
     source = studies.shifted_votes(15)
     expected = cases.curve(pmsopt.load(source))
-    monkeypatch.setattr(wiring, "_alive", {})
+    wiring.forget()
     monkeypatch.setattr(solvers, "BySweep", ByDiagram)
     monkeypatch.setattr(builder, "in_process", lambda *_: Budget(8, 8, 0))
     assert cases.curve(pmsopt.load(source)) == close(expected)
@@ -188,7 +187,7 @@ def test_a_diagram_built_in_another_process_is_the_same(monkeypatch):
 @pytest.mark.parametrize("budget", [Budget(500, 500, 60), Budget(10**7, 64, 1)], ids=["nodes", "seconds"])
 def test_a_diagram_past_its_limit_stops_and_offers_simulation(monkeypatch, budget):
     monkeypatch.setattr(builder.Builder, "_attempts", lambda *_, may_split: [Attempt(tuple(range(100)), budget)])
-    monkeypatch.setattr(wiring, "_alive", {})
+    wiring.forget()
     monkeypatch.setattr(solvers, "BySweep", ByDiagram)
     with pytest.raises(pmsopt.StudyError, match=r"subsystems\.plant: .*limit of 20,000,000 nodes.*pmsopt simulate"):
         pmsopt.evaluate(pmsopt.load(studies.trains()))

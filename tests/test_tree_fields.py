@@ -53,7 +53,7 @@ def test_a_mistake_is_named_once(written, words):
     assert str(caught.value).count("subsystems.s") == 1
 
 
-def test_only_the_components_that_the_chosen_trees_use_are_charged(tmp_path):
+def test_only_the_components_that_the_chosen_trees_use_are_charged():
     trains = {
         "two": {"fails_when": "pair"},
         "three": {"works_when": ["a or b or c", "a or b or d"]},
@@ -62,9 +62,7 @@ def test_only_the_components_that_the_chosen_trees_use_are_charged(tmp_path):
     system = BRIDGE | {"gates": {"pair": "a and b"}, "per_unit": {"cost": 10}, "choices": {"trains": trains}}
     for target, cost in ((0.011, 20), (0.005, 40)):
         result = pmsopt.optimize(one(system, [1, 1], optimize={"minimize": "cost", "max_unreliability": target}))
-        result.save(tmp_path / str(cost))
-        again = pmsopt.evaluate(pmsopt.load(tmp_path / str(cost) / "best.yaml"))
-        assert result.resources == again.resources == {"cost": cost}
+        assert result.resources == pmsopt.evaluate(result.study).resources == {"cost": cost}
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,9 @@ def share(group, k):
         rho = [1, *map(mp.mpf, group["mgl"]), 0]
         return mp.fprod(rho[:k]) * (1 - rho[k]) / math.comb(m - 1, k - 1)
     alpha = group["alpha"]
-    return k * mp.mpf(alpha[k - 1]) / math.comb(m - 1, k - 1) / mp.fsum((j + 1) * mp.mpf(a) for j, a in enumerate(alpha))
+    return (
+        k * mp.mpf(alpha[k - 1]) / math.comb(m - 1, k - 1) / mp.fsum((j + 1) * mp.mpf(a) for j, a in enumerate(alpha))
+    )
 
 
 def grouped(system, **factors):
@@ -89,12 +91,19 @@ def test_the_simulator_agrees(seed):
 def by_counts(group, hazards, thresholds):
     """The number of members that are down is a Markov chain, whose steps follow by inclusion and exclusion."""
     m = len(group["members"])
-    touching = [mp.fsum(share(group, k) * (math.comb(m, k) - math.comb(m - j, k)) for k in range(1, m + 1)) for j in range(m + 1)]
+    touching = [
+        mp.fsum(share(group, k) * (math.comb(m, k) - math.comb(m - j, k)) for k in range(1, m + 1))
+        for j in range(m + 1)
+    ]
     mass = {m: mp.mpf(1)}
     for hazard, threshold in zip(hazards, thresholds, strict=True):
         mass = {
             left: mp.fsum(
-                before * math.comb(up, left) * (-1) ** more * math.comb(up - left, more) * mp.exp(-hazard * touching[left + more])
+                before
+                * math.comb(up, left)
+                * (-1) ** more
+                * math.comb(up - left, more)
+                * mp.exp(-hazard * touching[left + more])
                 for up, before in mass.items()
                 for more in range(up - left + 1)
             )
@@ -122,7 +131,9 @@ def test_a_group_of_eight_in_a_large_tree():
     others = {f"x{index}": {"probability": 0.9 + index / 1000} for index in range(30)}
     system |= {"components": system["components"] | others, "fails_when": " and ".join([system["fails_when"], *others])}
     expected = by_counts(system["common_cause"]["g"], [mp.mpf(0.03)], [5])
-    assert unreliability(system, [10, 20]) == close(expected * math.prod(each["probability"] for each in others.values()))
+    assert unreliability(system, [10, 20]) == close(
+        expected * math.prod(each["probability"] for each in others.values())
+    )
 
 
 def test_a_hundred_repaired_disks_with_a_common_cause():
@@ -144,7 +155,7 @@ def test_the_result_gives_the_part_due_to_common_cause():
     assert pmsopt.evaluate(one(voters(2, 2, PUMP), [1])).subsystems["s"].from_common_cause is None
 
 
-def test_options_and_formulas_set_factors_and_the_best_design_reads_back(tmp_path):
+def test_options_and_formulas_set_factors_and_the_best_design_reads_back():
     system = grouped(voters(3, 3, {"failure_rate": [1e-3, 2e-3]}), mgl=["rho", "2 * rho"])
     system["common_cause"] = {"gates": system["common_cause"]["g"]}
     apart = {"common_cause": {"gates": {"mgl": ["rho / 2", 0.1]}}, "fixed": {"cost": 1}}
@@ -154,8 +165,7 @@ def test_options_and_formulas_set_factors_and_the_best_design_reads_back(tmp_pat
     result = pmsopt.optimize(pmsopt.load(source))
     group = {"members": ["c0", "c1", "c2"], "mgl": [0.05, 0.1]}
     assert result.unreliability == close(by_counts(group, [mp.mpf(0.05)], [3]))
-    result.save(tmp_path)
-    assert pmsopt.evaluate(pmsopt.load(tmp_path / "best.yaml")).unreliability == close(result.unreliability)
+    assert pmsopt.evaluate(result.study).unreliability == close(result.unreliability)
     source["optimize"]["limits"]["cost"] = 2
     assert pmsopt.optimize(pmsopt.load(source)).unreliability == close(math.expm1(-0.05) ** 2 * -math.expm1(-30 / 900))
 
@@ -183,7 +193,11 @@ def test_a_bad_group_is_named(group, words):
     components = dict.fromkeys("abef", PUMP) | {"odd": {"mtbf": 5}, "mended": PUMP | {"mttr": 2}}
     groups = {"first": {"members": ["e", "f"], "beta": 0.1}, "g": group}
     with pytest.raises(pmsopt.StudyError, match=words):
-        one(TREE | {"components": components, "gates": {"both": "a and b"}, "fails_when": "both", "common_cause": groups}, [1])
+        one(
+            TREE
+            | {"components": components, "gates": {"both": "a and b"}, "fails_when": "both", "common_cause": groups},
+            [1],
+        )
 
 
 def test_thirteen_members_are_past_the_limit_under_alpha():

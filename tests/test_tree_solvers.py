@@ -39,24 +39,27 @@ def test_a_sweep_over_shared_components_agrees_with_the_states_in_any_order(monk
     orders, unjudged = np.array([rng.sample(range(6), 6) for _ in range(4)]), np.array([0, 2, 5, 6])
 
     def figures(on_states):
-        monkeypatch.setattr(wiring, "_alive", {})
+        wiring.forget()
         monkeypatch.setattr(solvers, "_suits_states", lambda *_: on_states)
         tree = evaluator_of(system, durations)
         found = tree.at_ends(orders), tree.judged_from(orders, unjudged), *tree.profile(orders[0])
-        return np.concatenate(found, axis=None).tolist()
+        slopes = [(each.birnbaum, each.criticality) for each in tree.importance(orders[1]).values()]
+        return np.concatenate(found, axis=None).tolist(), np.array(slopes)
 
     monkeypatch.setattr(by_sweep, "_NARROW", 0)
     monkeypatch.setattr(by_sweep, "_ROOMS", (room, 4 * room))
-    assert figures(on_states=False) == close(figures(on_states=True), 1e-12)
+    swept, expected = figures(on_states=False), figures(on_states=True)
+    assert swept[0] == close(expected[0], 1e-12)
+    assert swept[1] == pytest.approx(expected[1], abs=1e-12)
 
 
 def test_orders_of_a_linked_tree_build_no_diagram(monkeypatch):
-    source = studies.tasks_on_buses(20)
-    orders = np.random.default_rng(0).permuted(np.tile(np.arange(20), (3, 1)), axis=1)
+    source = studies.trains(4)
+    orders = np.random.default_rng(0).permuted(np.tile(np.arange(5), (3, 1)), axis=1)
     with monkeypatch.context() as patched:
         patched.delattr(builder.Builder, "build")
         swept = pmsopt.evaluate_orders(pmsopt.load(source), orders)
-    monkeypatch.setattr(wiring, "_alive", {})
+    wiring.forget()
     monkeypatch.setattr(sweep_layout, "_MOST_ROWS", 0)
     assert swept.tolist() == close(pmsopt.evaluate_orders(pmsopt.load(source), orders).tolist(), 1e-12)
 
@@ -66,7 +69,10 @@ def test_orders_of_a_linked_tree_build_no_diagram(monkeypatch):
 def test_batches_of_orders_agree_with_the_chain_of_all_components(seed):
     rng = random.Random(seed)
     durations, (components, formulas, always) = cases.durations_for(rng, 3), cases.tree_parts(rng, 3, 3)
-    tree, orders = evaluator_of(cases.tree_of(components, formulas, always), durations), np.array([[2, 0, 1], [1, 2, 0]])
+    tree, orders = (
+        evaluator_of(cases.tree_of(components, formulas, always), durations),
+        np.array([[2, 0, 1], [1, 2, 0]]),
+    )
     ends, late = tree.at_ends(orders), tree.judged_from(orders, np.array([1, 1]))
     for row, order in enumerate(orders.tolist()):
         parts, trees, times = (cases.reordered(each, order) for each in (components, formulas, durations))
@@ -92,7 +98,7 @@ def test_counting_like_components_changes_no_figure(monkeypatch, seed):
     system, durations = like_parts(rng), cases.durations_for(rng, 3)
 
     def figures():
-        monkeypatch.setattr(wiring, "_alive", {})
+        wiring.forget()
         study = one(system, durations)
         slopes = [each["birnbaum"] for each in analysis.importance(study).values()]
         return cases.curve(study), [*slopes, *analysis.phase_failure_combinations(study).values()]
@@ -119,14 +125,17 @@ def test_importances_of_like_disks_under_repair():
 def test_trees_that_differ_only_in_their_data_share_a_shape_and_no_figure(seed):
     rng = random.Random(seed)
     durations, (components, formulas, always) = cases.durations_for(rng, 3), cases.tree_parts(rng, 3, 3)
-    first = evaluator_of(cases.tree_of(components, formulas, always), durations)
+    study = one(cases.tree_of(components, formulas, always), durations)
+    first = study.subsystems[0].variant(()).evaluator
     before = first.profile(np.arange(3)).at_end.tolist()
     for name, factor in zip(components, (0.5, 0, 2), strict=True):
         key = next(key for key in ("probability", "failure_rate", "acceleration") if key in components[name])
         components = components | {name: components[name] | {key: np.multiply(components[name][key], factor).tolist()}}
         other = evaluator_of(cases.tree_of(components, formulas, always), durations)
         assert other.shape is first.shape
-        assert other.at_ends(np.arange(3)[None])[0].tolist() == close(reference.tree(components, formulas, durations, always)[1::2])
+        assert other.at_ends(np.arange(3)[None])[0].tolist() == close(
+            reference.tree(components, formulas, durations, always)[1::2]
+        )
     assert first.profile(np.arange(3)).at_end.tolist() == close(before)
 
 

@@ -14,7 +14,7 @@ TREE = {"model": "fault_tree"}
 @pytest.fixture(params=["as chosen", "by sweeps", "on diagrams"])
 def route(request, monkeypatch):
     """Small modules are solved on their states; this sends them to the solvers that serve large ones."""
-    monkeypatch.setattr(wiring, "_alive", {})
+    wiring.forget()
     if request.param != "as chosen":
         monkeypatch.setattr(solvers, "_suits_states", lambda *_: False)
     if request.param == "on diagrams":

@@ -9,7 +9,8 @@ import numpy as np
 from pmsopt._arrays import Floats
 from pmsopt.evaluators.fault_tree.by_diagram import ByDiagram
 from pmsopt.evaluators.fault_tree.components import Flights
-from pmsopt.evaluators.fault_tree.sweep_kernels import BOTH, ENDS, LAST, STEPS_AN_EDGE, Layout, trace
+from pmsopt.evaluators.fault_tree.sweep_graph import Layout
+from pmsopt.evaluators.fault_tree.sweep_kernels import BOTH, ENDS, GAINS, LAST, STEPS_AN_EDGE, trace
 from pmsopt.evaluators.fault_tree.sweep_layout import Questions
 
 _ROOMS = (1 << 13, 1 << 16, 1 << 19, 1 << 22)
@@ -24,7 +25,7 @@ class _Sweep(NamedTuple):
 
 
 class BySweep(ByDiagram):
-    """A whole diagram still gives the importances, and any order that is too much for the sweep."""
+    """A whole diagram still serves for any order that is too much for the sweep."""
 
     @cached_property
     def _sweep(self) -> _Sweep | None:
@@ -43,38 +44,46 @@ class BySweep(ByDiagram):
         orders, initial = np.arange(len(self._tops))[None], np.column_stack([1 - moving[:, 0] / 2, moving[:, 0] / 2])
         flights = Flights(orders, orders >= 0, moving[:, None, 1:] / 1e3, repaired[:, 1:] / 1e3, initial)
         for room in rooms:
-            if layout and (steps := trace(layout, *flights, LAST, room)[1]) >= 0:
+            if layout and (steps := trace(layout, *flights, LAST, room)[2]) >= 0:
                 return _Sweep(layout, steps)
         return None
 
     def work(self, flights: Flights) -> float:
         return self._sweep.steps + 30.0 * self._moving.size if self._sweep else super().work(flights)
 
-    def _swept(self, flights: Flights, wanted: int) -> Floats:
-        """Return (B, 2, M). An order that the sweep cannot take ends in NaN."""
-        values = np.full((len(flights.orders), 2, len(self._tops)), np.nan)
-        if self._sweep:
-            flights = flights._replace(initial=self._reduced.collapsed(flights.initial)[0])
-            rooms = [room for room in _ROOMS if STEPS_AN_EDGE * room >= self._sweep.steps] or [2 * self._sweep.steps // STEPS_AN_EDGE]
-            values = trace(self._sweep.layout, *flights, wanted, rooms[0])[0]
-            for room in rooms[1:]:
-                if not len(left := np.flatnonzero(np.isnan(values[:, 1, -1]))):
-                    break
-                values[left] = trace(self._sweep.layout, *flights.rows(left), wanted, room)[0]
-        return values
+    def _swept(self, flights: Flights, wanted: int) -> tuple[Floats, Floats]:
+        """Return what `trace` does, with more room for the orders that need it. Any that is left ends in NaN."""
+        values, gains = np.full((len(flights.orders), 2, len(self._tops)), np.nan), np.empty(0)
+        if not self._sweep:
+            return values, gains
+        flights = flights._replace(initial=self._reduced.collapsed(flights.initial)[0])
+        listed = self._sweep.steps // STEPS_AN_EDGE
+        for room in [room for room in _ROOMS if room >= listed] or [2 * listed]:
+            left = np.flatnonzero(np.isnan(values[:, 1, -1]))
+            some = flights if len(left) == len(values) else flights.rows(left)
+            values[left], gains, _ = trace(self._sweep.layout, *some, wanted, room)
+            if not np.isnan(values[:, 1, -1]).any():
+                break
+        return values, gains
 
     def unreliability(self, flights: Flights) -> Floats:
-        values = self._swept(flights, LAST)[:, 1, -1]
+        values = self._swept(flights, LAST)[0][:, 1, -1]
         if len(left := np.flatnonzero(np.isnan(values))):
             values[left] = super().unreliability(flights.rows(left))
         return values
 
     def at_ends(self, flights: Flights) -> Floats:
-        values = self._swept(flights, ENDS)[:, 1]
+        values = self._swept(flights, ENDS)[0][:, 1]
         if len(left := np.flatnonzero(np.isnan(values[:, -1]))):
             values[left] = super().at_ends(flights.rows(left))
         return values
 
     def profile(self, flights: Flights) -> Floats:
-        values: Floats = self._swept(flights, BOTH)[0]
+        values: Floats = self._swept(flights, BOTH)[0][0]
         return super().profile(flights) if np.isnan(values[1, -1]) else values
+
+    def sensitivities(self, flights: Flights) -> Floats:
+        values, gains = self._swept(flights, GAINS)
+        if np.isnan(values[0, 1, -1]):
+            return super().sensitivities(flights)
+        return self._reduced.expanded(gains, flights.initial)

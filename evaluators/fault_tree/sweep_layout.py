@@ -13,7 +13,7 @@ from pmsopt.evaluators.fault_tree.construction import Attempt, Query, construct,
 from pmsopt.evaluators.fault_tree.flat_diagram import Diagram
 from pmsopt.evaluators.fault_tree.logic import Logic
 from pmsopt.evaluators.fault_tree.structure import Split, causes_of, component_orders
-from pmsopt.evaluators.fault_tree.sweep_kernels import KEY_BITS, REPAIRED, STEPPED, SUMMED, Layout
+from pmsopt.evaluators.fault_tree.sweep_graph import KEY_BITS, REPAIRED, STEPPED, SUMMED, Layout
 
 _MOST_NODES_VISITED = 500_000
 _MOST_ROWS = 200_000

@@ -114,3 +114,8 @@ def wiring_of(texts: Texts) -> Wiring:
     if (wiring := _alive.get(key)) is None:
         wiring = _alive[key] = Wiring(texts)
     return wiring
+
+
+def forget() -> None:
+    """Let the next study build all again, as tests and benchmarks need."""
+    _alive.clear()
