@@ -4,7 +4,7 @@ import argparse
 import inspect
 from pathlib import Path
 
-from benchmarks import cut_sets, evaluation, ordering, parameters, scaling, sizing, spares
+from benchmarks import cut_sets, evaluation, ordering, parameters, scaling, sizing, spares, trees
 
 BENCHMARKS = {
     each.__name__: each
@@ -14,6 +14,9 @@ BENCHMARKS = {
         evaluation.load_sharing,
         evaluation.tree_mission,
         evaluation.aralia,
+        trees.tree_growth,
+        trees.tree_order_time,
+        trees.tree_samples,
         spares.models,
         spares.standby,
         spares.hot_or_cold,

@@ -8,8 +8,11 @@ import numpy as np
 
 import pmsopt
 from benchmarks import studies
-from benchmarks.measure import duration, race
+from benchmarks.cut_sets import tasks_on_groups
+from benchmarks.measure import agree, duration, race, ratio
 from benchmarks.studies import Study, mission
+from pmsopt.evaluators.fault_tree.by_diagram import ByDiagram
+from pmsopt.evaluators.fault_tree.structure import modules
 from pmsopt.evaluators.fault_tree.tree import FaultTree
 from pmsopt.study import wiring
 from pmsopt.study.expression import parse
@@ -22,10 +25,14 @@ def loaded_afresh(source: Study) -> pmsopt.Study:
     return pmsopt.load(source)
 
 
-def _phases(source: Study) -> None:
+def _tree(source: Study) -> FaultTree:
     tree = loaded_afresh(source).subsystems[0].variant(()).evaluator
     assert isinstance(tree, FaultTree)
-    tree.profile(np.arange(len(tree.tops)))
+    return tree
+
+
+def _phases(source: Study) -> None:
+    _tree(source).profile(np.arange(len(source["phases"])))
 
 
 def _result(source: Study) -> None:
@@ -66,6 +73,25 @@ def tree_growth() -> None:
             (small, _), (large, _) = race(*(partial(work, family(size)) for size in sizes), rounds=3)
             times = f"{duration(small)} to {duration(large)}: {large / small:.1f} times"
             print(f"{sizes[0]} to {sizes[1]} {name}, from load to {what}: {times}", flush=True)
+
+
+def tree_order_time() -> None:
+    """Random orders in a batch, beside a decision diagram for each."""
+    for phases, groups, size, used in ((8, 4, 3, 2), (12, 8, 3, 2), (20, 12, 4, 4), (40, 16, 3, 5)):
+        tree = _tree(tasks_on_groups(phases, groups, size, used, seed=1))
+        orders = np.random.default_rng(0).permuted(np.tile(np.arange(phases), (200, 1)), axis=1)
+        (module,) = modules(tree.logic, tree.tops)
+        own = np.array(module.components)
+        by_diagram, few = (
+            ByDiagram(module, tree.components.pattern.of(own)),
+            tree.components.flights(orders[:5]).of(own),
+        )
+        (ours, values), (theirs, expected) = race(
+            partial(tree.unreliability, orders), partial(by_diagram.unreliability, few), rounds=3
+        )
+        for pair in zip(values, expected, strict=False):
+            agree(*pair, 1e-12)
+        ratio(f"An order of {phases} phases on {len(own)} linked components", ours / 200, "a diagram", theirs / 5)
 
 
 def tree_samples() -> None:

@@ -27,7 +27,7 @@ class _Solved(NamedTuple):
 
     @property
     def roots(self) -> Floats:
-        return self.chance[self.diagram.roots, 2]
+        return np.asarray(self.chance[self.diagram.roots, 2])
 
 
 class ByDiagram:

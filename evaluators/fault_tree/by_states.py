@@ -107,7 +107,8 @@ class ByStates:
         if count > rows:
             chunks = (flights.rows(slice(first, first + rows)) for first in range(0, count, rows))
             return np.concatenate(list(map(self.at_ends, chunks)))
-        return np.minimum(self._flown(flights)[1][:, 1].cumsum(axis=1), 1.0)
+        within: Floats = self._flown(flights)[1][:, 1]
+        return within.cumsum(axis=1).clip(max=1.0)
 
     def unreliability(self, flights: Flights) -> Floats:
         return self.at_ends(flights)[:, -1]

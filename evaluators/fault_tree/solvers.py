@@ -83,7 +83,7 @@ def _suits_states(space: Space, phases: int, repaired: bool) -> bool:
     if space.condensed:
         return space.work * phases <= (MAX_OPERATIONS if repaired or space.logic.components > space.depth else 3e8)
     if repaired:
-        return space.size <= 2 ** min(max(phases, 12), 18)
+        return space.size <= 1 << min(max(phases, 12), 18)
     return space.size <= (2**12 if phases > 24 or space.logic.negates else 2**7)
 
 

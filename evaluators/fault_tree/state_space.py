@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from operator import mul
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -58,7 +58,7 @@ class Space:
     def truth_table(self, top: int) -> Flags:
         """Return whether `top` is true in each state. Gates work on eight states a byte."""
         states = np.arange(self.size)
-        truth = {}
+        truth: dict[int, Any] = {}
         for lump, stride, radix in zip(self.lumps, self._strides, self.radices, strict=True):
             digit = states // stride % radix
             truth |= {node: np.packbits(digit > rank) for rank, node in enumerate(lump)}

@@ -76,9 +76,8 @@ class FaultTree(Profiled, Traced, Surviving, Fallible, Sortable, Explained, Coup
         return self._by_part(self.components.flights(order[None]))
 
     def _failing(self, flights: Flights) -> Floats:
-        return np.zeros(len(flights.orders)) + in_series(
-            each.unreliability(own) for each, own in self._by_part(flights)
-        )
+        parts = (solver.unreliability(own) for solver, own in self._by_part(flights))
+        return np.full(len(flights.orders), in_series(parts))
 
     def _batched(self, function: Callable[..., Floats], *batches: Integers) -> Floats:
         return in_chunks(function, 2 * self.components.repairs.size, *batches)
@@ -111,7 +110,7 @@ class FaultTree(Profiled, Traced, Surviving, Fallible, Sortable, Explained, Coup
     def at_ends(self, orders: Integers) -> Floats:
         def failing(some: Integers) -> Floats:
             parts = self._by_part(self.components.flights(some))
-            return np.zeros(some.shape) + in_series(solver.at_ends(own) for solver, own in parts)
+            return np.full(some.shape, in_series(solver.at_ends(own) for solver, own in parts))
 
         return self._batched(failing, orders) if len(orders) else np.zeros(orders.shape)
 

@@ -55,7 +55,7 @@ def _gates_as_blocks(tree: Subsystem) -> list[str]:
 
 def _reached(tree: Subsystem) -> tuple[set[str], list[str]]:
     """Return the names that the tree of some phase reaches under some option, and those that a vote repeats."""
-    layers, used, repeated = tree.layers, set(), {}
+    layers, used, repeated = tree.layers, set[str](), dict[str, None]()
     tops = chain.from_iterable(layer.get(key, ()) for layer in layers for key in ("fails_when", "works_when"))
     stack = [parse(text) for text in dict.fromkeys(tops)]
     stack += [name for layer in layers for text in set(layer.get("diagram", ())) for name in parse_diagram(text)]

@@ -15,6 +15,9 @@ from pmsopt.simulation.lifetimes import Life
 _MOST_EVENTS = 1e7
 _XOR, _NOT = -1, -2
 
+_Cause = tuple[tuple[int, ...], float]
+"""The components that fail together, and that event's share of the failures of one."""
+
 
 class TreeSampler:
     """Each cause is up or down by itself. A component is down while one of its causes is, and gates read components."""
@@ -22,7 +25,7 @@ class TreeSampler:
     def __init__(self, tree: FaultTree) -> None:
         parts, (logic, tops) = tree.listed, tree.shape.written
         grouped = {member for group in tree.groups for member in group.members}
-        causes = [((each,), 1.0) for each in range(logic.components) if each not in grouped]
+        causes: list[_Cause] = [((each,), 1.0) for each in range(logic.components) if each not in grouped]
         causes += [cause for group in tree.groups for cause in _causes(group)]
         self._always, self._tops = tree.always, np.array(tops) + len(causes)
         self._initial = np.array([parts.initial[struck[0]] * share for struck, share in causes])
@@ -66,7 +69,7 @@ class TreeSampler:
         return _fly(down, wear_out, self._rates, self._tops, *self._graph, self._always, generator)
 
 
-def _causes(group: Group) -> Iterator[tuple[tuple[int, ...], float]]:
+def _causes(group: Group) -> Iterator[_Cause]:
     """Yield each set of members with its share of a member's failures, from what the factors mean.
 
     Beta and the Greek letters are the chances that a failure takes one more member with it. Alpha factors are the
@@ -78,7 +81,7 @@ def _causes(group: Group) -> Iterator[tuple[tuple[int, ...], float]]:
         at_least[1:count], at_least[count] = np.cumprod(factors), 0.0
         factors = at_least[:-1] - at_least[1:]
     shares: dict[tuple[int, ...], float] = {}
-    for size in np.flatnonzero(factors) + 1:
+    for size in (np.flatnonzero(factors) + 1).tolist():
         sets = list(combinations(group.members, size))
         among = {"alpha": len(sets), "phi": 1}.get(group.model, sum(group.members[0] in each for each in sets))
         shares |= dict.fromkeys(sets, factors[size - 1] / among)
