@@ -213,6 +213,8 @@ def test_a_refusal_names_its_one_cause_and_the_simulator_takes_over(fields, caus
     study = one(COLD | {"n": 3, "lifetime": WEARING} | fields, [300, 500])
     with pytest.raises(pmsopt.StudyError, match=rf"subsystems\.s: .* method with {cause}[a-z ]*\. `pmsopt simulate`"):
         pmsopt.evaluate(study)
+    with pytest.raises(pmsopt.StudyError, match=rf"subsystems\.s: .* method with {cause}"):
+        pmsopt.optimize(one(COLD | {"n": 3, "lifetime": WEARING} | fields, [300, 500], order="free"))
     assert 0 < pmsopt.simulate(study, samples=2000)["failures"] < 2000
 
 

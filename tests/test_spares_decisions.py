@@ -35,7 +35,9 @@ def test_sorting_theorems_and_relaxations_hold_in_every_order():
     theorems = relaxations = beaten = 0
     for seed in range(400):
         rng = random.Random(seed)
-        model = evaluator_of(steadier(rng, spares.pool(rng, 4, 100)), cases.durations_for(rng, 4))
+        study = one(steadier(rng, spares.pool(rng, 4, 100)), cases.durations_for(rng, 4))
+        setting = study.listed_settings()[0]
+        model = study.subsystems[0].evaluator(setting)
         values, by_demand = model.unreliability(ORDERS), np.argsort(-model.demand(), kind="stable")[None]
         beaten += values.min() < 0.99 * model.unreliability(by_demand)[0]
         if model.sorting_theorem():
@@ -46,20 +48,43 @@ def test_sorting_theorems_and_relaxations_hold_in_every_order():
             bounds = relaxed.unreliability(ORDERS)
             assert (bounds <= values * (1 + 1e-10)).all()
             assert relaxed.unreliability(by_demand)[0] == close(bounds.min())
+            counts = tuple(rng.randint(0, 4) for _ in setting.counts), setting.arrangement
+            bounds, values = (each.configured(*counts).unreliability(ORDERS) for each in (relaxed, model))
+            assert (bounds <= values * (1 + 1e-10)).all()
     assert min(theorems, relaxations) > 50
     assert beaten > 10
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_the_birth_chain_of_a_shocked_pool_has_its_unreliability(seed):
+@pytest.mark.parametrize("cold", [False, True])
+def test_the_birth_chain_of_a_shocked_or_cold_pool_has_its_unreliability(seed, cold):
     rng = random.Random(seed)
-    system = POOL | {"n": 5, "need": [rng.randint(1, 5) for _ in range(4)], "lifetime": cases.law(rng, 300)}
-    model = evaluator_of(system | {"coverage": 0.9, "common_cause": {"beta": 0.2}}, cases.durations_for(rng, 4))
+    system = POOL | {"n": 5, "need": [rng.randint(1 - cold, 5) for _ in range(4)]}
+    system |= rng.choice([{"coverage": 0.9}, {"coverage_by_fault": [1, 0.9, 0.7]}])
+    if cold:
+        system |= {"standby": "cold", "mtbf": [rng.uniform(100, 500) for _ in range(4)]}
+    else:
+        system |= {"common_cause": {"beta": 0.2}, "lifetime": cases.law(rng, 300)}
+    model = evaluator_of(system, cases.durations_for(rng, 4))
     chain, order = model.birth_chain(), ORDERS[rng.randrange(24)]
     generator, mass = np.diag(chain.rising[:-1], 1) - np.diag(chain.rising + chain.fatal), np.eye(len(chain.fatal))[0]
     for phase, time in zip(order, np.diff(chain.clock(chain.exposure[order].cumsum()), prepend=0), strict=True):
         mass = mass @ linalg.expm(generator * time) * (np.arange(len(mass)) <= chain.tolerated[phase])
     assert 1 - mass.sum() == close(model.unreliability(order[None])[0], 1e-9)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_proven_order_of_rival_cold_pools_is_the_best_of_all(seed):
+    """Nine phases are enough for the method of milestones, which reads the birth chains."""
+    rng = random.Random(seed)
+    pools = {
+        name: POOL | {"n": 6, "need": [rng.randint(0, 5) for _ in range(9)], "mtbf": 2000, "standby": standby}
+        for name, standby in (("a", "cold"), ("b", rng.choice(["cold", {"dormancy": 0.1, "start": 0.99}])))
+    }
+    study = pmsopt.load(mission([rng.uniform(1, 60) for _ in range(9)], pools, order="free"))
+    result, best = pmsopt.optimize(study), pmsopt.evaluate_orders(study, list(itertools.permutations(range(9)))).min()
+    assert result.search.proven_optimal
+    assert result.unreliability == close(best)
 
 
 def test_only_a_hot_pool_claims_that_its_arrangement_does_not_matter():

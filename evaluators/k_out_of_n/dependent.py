@@ -34,6 +34,7 @@ class DependentPool(
     protocol.Covered,
     protocol.Coupled,
     protocol.Explained,
+    Clocked,
 ):
     """The units of `pool`, with the share `beta` (K,) of each kind's hazard a shock, called in `arrangement`."""
 
@@ -120,30 +121,54 @@ class DependentPool(
     def demand(self) -> Integers:
         return self.pool.need
 
+    @cached_property
+    def _fails_at_the_pace_of_its_need(self) -> bool:
+        """Whether the units are like and memoryless, just those needed run, and the rest are cold and always start.
+
+        While the mission lasts, faults are then a Poisson process along the sum of need x hazard. A shock can strike
+        only in a phase that it ends, so its chance is the same in every order.
+        """
+        pool, standby = self.pool, self.standby
+        if standby is None or len(self.beta) > 1 or not pool.ageing.memoryless:
+            return False
+        return bool((standby.running == pool.need).all() and (standby.start == 1).all() and not standby.dormancy.any())
+
     def sorting_theorem(self) -> str | None:
-        """Units are then lost by one process along that clock, whatever the order and the needs."""
-        theorem = self.pool.sorting_theorem()
-        if not theorem or self.standby is None:
+        """Units must be lost by one process along one clock, whatever the order."""
+        theorem, standby = self.pool.sorting_theorem(), self.standby
+        if not theorem or standby is None:
             return theorem
-        if _constant(self.standby.dormancy) and _constant(self.standby.start) and _constant(self.standby.running):
+        if self._fails_at_the_pace_of_its_need:
+            return "its cold spares always start, so its failures follow one clock that runs at the pace of the need"
+        if _constant(standby.dormancy) and _constant(standby.start) and _constant(standby.running):
             return "its units age on one clock, and their standby and coverage are the same in every phase"
         return None
+
+    def birth_chain(self) -> BirthChain | None:
+        pool, n = self.pool, int(self.pool.counts[0])
+        if not (self._fails_at_the_pace_of_its_need and pool.same_coverage) or self.beta.any() or n < pool.need.max():
+            return None
+        uncovered = pool.uncovered_at_each_fault(n - int(pool.need.min()) + 1)
+        return BirthChain(pool.ageing.exposure[0] * pool.need, np.asarray, n - pool.need, 1 - uncovered, uncovered)
 
     def relaxation(self) -> Sortable | None:
         if self.sorting_theorem():
             return self
-        if not self.pool.ageing.one_clock or (self.standby and len(self.beta) > 1):
-            return None
-        # Like units that always start, and run and age as little as in any phase, are never fewer. But a pool that
-        # has lost units in other ways has fewer left to have an uncovered fault.
         pool, standby = self.pool.relaxation(), self.standby
-        assert pool is not None
-        if standby:
-            if self.beta.any() or (standby.start < 1).any():
-                pool = pool.with_perfect_coverage()
-            dormancy = np.full_like(standby.dormancy, standby.dormancy.min())
-            standby = Standby(dormancy, np.ones_like(dormancy), np.full_like(standby.running, standby.running.min()))
-        return replace(self, pool=pool, standby=standby)
+        if pool is None or standby is None:
+            return pool and replace(self, pool=pool)
+        if len(self.beta) > 1 or not pool.ageing.memoryless:
+            return None
+        # Like units that always start are never fewer if they are cold and no more run than are needed, or if they
+        # run and age as little as in any phase. Neither bound is always the higher.
+        always = np.ones_like(standby.start)
+        cold = replace(self, pool=pool, standby=Standby(0 * always, always, pool.need))
+        if self.beta.any() or (standby.start < 1).any():
+            pool = pool.with_perfect_coverage()  # Units lost in other ways can no longer have an uncovered fault.
+        least = Standby(always * standby.dormancy.min(), always, np.full_like(standby.running, standby.running.min()))
+        by_need = np.argsort(-pool.need)[None]
+        bounds = [each for each in (cold, replace(self, pool=pool, standby=least)) if each.sorting_theorem()]
+        return max(bounds, key=lambda each: each.unreliability(by_need)[0])
 
     @cached_property
     def _settings(self) -> dict[tuple[tuple[int, ...], tuple[int, ...]], Self]:
@@ -173,7 +198,7 @@ class DependentPool(
         return replace(self, beta=np.zeros_like(self.beta)) if self.standby else self.pool
 
 
-class ShockedPool(DependentPool, Clocked):
+class ShockedPool(DependentPool):
     """Hot like units with a common cause are in series with their shock, and take the quick route of a plain pool.
 
     That holds unless a mission that needs no more units could be spared an uncovered fault by a shock.

@@ -148,13 +148,17 @@ class Pool(
             return binomial_chain(n, self.need, self.ageing.hazards(orders)[0], self.uncovered[0, orders])
         return PoolChain(self, np.zeros(len(self.wears)), None, range(len(self.wears))).chain(orders)
 
+    def uncovered_at_each_fault(self, faults: int) -> Floats:
+        """For like units with one coverage: the chance that the first, second, ... fault is not covered."""
+        by_fault = self.uncovered_by_fault if self.coverage_by_fault else self.uncovered[0, :1]
+        return by_fault.take(np.arange(faults), mode="clip")
+
     def birth_chain(self) -> BirthChain | None:
         n, ageing = int(self.counts[0]), self.ageing
         if len(self.wears) > 1 or n < self.need.max() or not self.sorting_theorem():
             return None
         failed = np.arange(n - self.need.min() + 1)
-        by_fault = self.uncovered_by_fault if self.coverage_by_fault else self.uncovered[0, :1]
-        uncovered = by_fault.take(failed, mode="clip")
+        uncovered = self.uncovered_at_each_fault(len(failed))
         rising, fatal = (n - failed) * (1 - uncovered), (n - failed) * uncovered
         return BirthChain(
             ageing.exposure[0], lambda ages: ageing.cumulative(ages[None])[0], n - self.need, rising, fatal

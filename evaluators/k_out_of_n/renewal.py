@@ -62,7 +62,7 @@ class RenewedPool(DependentPool):
         """Return the chances that the pool outlives each number of failures below `count`, and that it ends at it."""
         assert self.standby is not None
         pool, (shock, own), spares = self.pool, self._shares, units - self._places
-        by_fault = pool.uncovered_by_fault if pool.coverage_by_fault else pool.uncovered[0, :1]
+        by_fault = pool.uncovered_at_each_fault(count)
         return _odds(spares, complement(self.standby.start[0]), by_fault, shock / (shock + own), count)
 
     @cached_property
@@ -168,7 +168,7 @@ def _odds(spares: int, unstarted: float, uncovered: Floats, shock: float, count:
     for failures in range(min(count, spares + 2)):
         outlives[failures] = contained * at_least[failures]
         if failures <= spares and failures + 1 < count:
-            fatal = shock + (1 - shock) * uncovered[min(failures, len(uncovered) - 1)]
+            fatal = shock + (1 - shock) * uncovered[failures]
             ends[failures + 1] = contained * (at_least[failures] * fatal + starting[failures] * (1 - fatal))
             contained *= 1 - fatal
     return outlives, ends
