@@ -4,7 +4,7 @@ import argparse
 import inspect
 from pathlib import Path
 
-from benchmarks import cut_sets, evaluation, ordering, parameters, scaling, sizing, spares, trees
+from benchmarks import cut_sets, evaluation, ordering, parameters, scaling, sizing, spares, structures, trees
 
 BENCHMARKS = {
     each.__name__: each
@@ -23,6 +23,10 @@ BENCHMARKS = {
         cut_sets.cut_sets,
         sizing.fyffe,
         sizing.fyffe_by_genitor,
+        structures.structures,
+        structures.structure_proofs,
+        structures.networks,
+        structures.networks_by_genitor,
         ordering.ordering,
         ordering.proofs,
         cut_sets.tree_orders,
@@ -33,23 +37,26 @@ BENCHMARKS = {
         scaling.start_up,
     )
 }
+_OPTIONS = {"folder": "aralia", "path": "networks"}
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"default: all of {', '.join(BENCHMARKS)}")
     parser.add_argument("--aralia", type=Path, metavar="DIR", help="the folder of the Aralia trees and expected.csv")
+    parser.add_argument("--networks", type=Path, metavar="FILE", help="the sizing problems on networks, one a line")
     arguments, missing = parser.parse_args(), 0
     if unknown := set(arguments.names) - BENCHMARKS.keys():
         parser.error(f"there is no benchmark {min(unknown)}")
     for name in arguments.names or BENCHMARKS:
         try:
-            if "folder" not in inspect.signature(BENCHMARKS[name]).parameters:
+            option = next((_OPTIONS[each] for each in inspect.signature(BENCHMARKS[name]).parameters), None)
+            if option is None:
                 BENCHMARKS[name]()
-            elif arguments.aralia:
-                BENCHMARKS[name](arguments.aralia)
+            elif path := getattr(arguments, option):
+                BENCHMARKS[name](path)
             else:
-                print(f"{name}: not run; name the trees' folder with --aralia")
+                print(f"{name}: not run; name its data with --{option}")
         except (ImportError, FileNotFoundError) as error:
             print(f'{name}: not run ({error}); install ".[benchmark]", and Debian\'s scram')
             missing = 1

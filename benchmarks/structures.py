@@ -92,12 +92,12 @@ def structures() -> None:
 
 def structure_proofs() -> None:
     pmsopt.optimize(pmsopt.load(to_size(cross_strapped(8, 3, 3, True))), workers=1)
-    sizes = [(16, 3, 1, False), (24, 3, 1, False), (12, 5, 3, False), (16, 5, 3, False), (8, 5, 3, True)]
+    sizes = [(24, 3, 1, False), (16, 5, 3, False), (16, 5, 3, True), (12, 10, 3, True), (6, 40, 3, True)]
     sources = {
         f"{n} linked pools with {'varying' if varying else 'constant'} needs, {phases} phases, {count} diagram(s)": (
             to_size(cross_strapped(n, phases, count, varying))
         )
-        for n, phases, count, varying in [*sizes, (12, 5, 3, True)]
+        for n, phases, count, varying in sizes
     }
     sources["200 pools with 4 bridges, two budgets"] = with_bridges(studies.two_budgets(200, seed=1), 4)
     for what, source in sources.items():
@@ -167,7 +167,9 @@ def networks(path: Path) -> None:
             ours, theirs, finished = ours + seconds, theirs + spent, finished + 1
         if theirs + stopped * _SECONDS_A_PROBLEM > _SECONDS_FOR_THE_PEER:
             break
-    what = f"Of the {finished + stopped} smallest, the {finished} that RePyability solves in {_SECONDS_A_PROBLEM} s each"
+    what = (
+        f"Of the {finished + stopped} smallest, the {finished} that RePyability solves in {_SECONDS_A_PROBLEM} s each"
+    )
     ratio(what, ours, "RePyability", theirs)
 
 

@@ -1,13 +1,18 @@
 """Find the points that no other point matches or beats in every column."""
 
+import math
+
 import numpy as np
 
 from pmsopt._arrays import Flags, Floats, Integers
 from pmsopt._compile import kernel
 
 
-def undominated(points: Floats) -> Integers:
-    """Return the rows of the Pareto front of (points, columns), in dictionary order. Of equal rows the first stays."""
+def undominated(points: Floats, most_comparisons: float = math.inf) -> Integers:
+    """Return the rows of the Pareto front of (points, columns), in dictionary order. Of equal rows the first stays.
+
+    Past three columns the points are compared in pairs, and those still left after `most_comparisons` all stay.
+    """
     order = np.lexsort(points.T[::-1])
     rest = points[order, 1:]
     if rest.shape[1] == 0:
@@ -18,7 +23,7 @@ def undominated(points: Floats) -> Integers:
     elif rest.shape[1] == 2:
         keep = _by_tree(np.searchsorted(np.sort(rest[:, 0]), rest[:, 0]) + 1, rest[:, 1].copy())
     else:
-        keep = _by_pairs(np.ascontiguousarray(rest))
+        keep = _by_pairs(np.ascontiguousarray(rest), float(most_comparisons))
     return order[keep]
 
 
@@ -41,12 +46,12 @@ def _by_tree(ranks: Integers, values: Floats) -> Flags:
 
 
 @kernel
-def _by_pairs(points: Floats) -> Flags:
+def _by_pairs(points: Floats, most_comparisons: float) -> Flags:
     keep, kept, count = np.zeros(len(points), dtype=np.bool_), np.empty(len(points), dtype=np.int64), 0
     for point in range(len(points)):
         beaten = False
-        for index in range(count - 1, -1, -1):
-            column = 0
+        for index in range(count - 1 if most_comparisons > 0 else -1, -1, -1):
+            column, most_comparisons = 0, most_comparisons - 1
             while column < points.shape[1] and points[kept[index], column] <= points[point, column]:
                 column += 1
             if column == points.shape[1]:

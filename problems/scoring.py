@@ -115,8 +115,13 @@ class Scorer:
         )
         if block.lasting(variants):
             return block.from_members(np.array([_own_unreliabilities(*each, orders) for each in by_member]))
+        from pmsopt.evaluators.system.linked import Remembered  # A series need not load its kernels.
+
+        shared = [
+            {each: Remembered(member.name, member.evaluator(each)) for each in set(own)} for member, own in by_member
+        ]
         for same, rows in rows_by(settings).items():
-            evaluators = [member.evaluator(setting) for member, setting in zip(members, same, strict=True)]
+            evaluators = [own[setting] for own, setting in zip(shared, same, strict=True)]
             values[rows] = block.combined(evaluators).unreliability(orders[rows])
         return values
 

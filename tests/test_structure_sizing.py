@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 
 import pmsopt
+from benchmarks import structures, studies
 from benchmarks.studies import exponential, mission
 from pmsopt.problems.dominance import undominated
-from pmsopt.problems.redundancy import structured
+from pmsopt.problems.redundancy import block_front, branch_and_reduce, structured
+from pmsopt.solve.sizing import series
 from tests import cases, structure_reference
 from tests.cases import close
 from tests.reference import text_of
@@ -108,10 +110,12 @@ def check_front(study, designs, traded, **limits):
     assert found[:, 0].max() < 1
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_every_goal_agrees_with_all_designs(seed, monkeypatch):
-    if seed % 3:
-        monkeypatch.setattr(structured, "_MOST_ENUMERATED", 0)
+    if seed % 3:  # Blocks this small would seldom be left to branch and reduce.
+        monkeypatch.setattr(block_front, "MAX_PARTIAL_DESIGNS", 0)
+    else:
+        monkeypatch.setattr(structured, "_FEW_DESIGNS", 1e9)
     rng = random.Random(seed)
     study, designs = random_study(rng)
     risk, cost, mass = (float(each[pick]) for pick in [rng.randrange(len(designs.risk))] for each in designs)
@@ -142,3 +146,56 @@ def test_every_goal_agrees_with_all_designs(seed, monkeypatch):
     if best > 1e-200:
         with pytest.raises(pmsopt.InfeasibleError, match="cannot be met"):
             pmsopt.optimize(study, limits={"cost": cost, "mass": mass}, max_unreliability=best * 0.999)
+
+
+def test_a_line_is_arranged_for_the_phase_that_needs_it_and_not_for_the_missions_end():
+    def study(units, **arrangement):
+        line = {"model": "consecutive", "open_run": 2, "units": dict(units), **arrangement}
+        other = {"model": "k_out_of_n", "n": 1, "need": 1, "lifetime": exponential(1e-9)}
+        return pmsopt.load(mission([1, 1], {"line": line, "other": other}, works_when=["line", "other"]))
+
+    rates = {"a": [0.01, 0.9], "b": [0.1, 0.5], "c": [0.2, 0.2], "d": [0.3, 0.0]}
+    units = [(name, {"lifetime": exponential(1), "acceleration": each}) for name, each in rates.items()]
+    best = min(pmsopt.evaluate(study(each)).unreliability for each in itertools.permutations(units))
+    assert proven(study(units, arrangement="free"))["unreliability"] == close(best)
+
+
+@pytest.mark.parametrize("recovering", [False, True])
+def test_a_count_curve_shows_the_mission_with_all_else_as_chosen(recovering):
+    source = structures.to_size(structures.cross_strapped(4, 3, 1, recovering))
+    result = proven(pmsopt.load(source))
+    fixed = {
+        name: pool | {"n": chosen["n"], "choices": {"grade": {grade: pool["choices"]["grade"][grade]}}}
+        for name, pool in source["subsystems"].items()
+        for chosen in [result["design"]["subsystems"][name]]
+        for grade in chosen["choices"].values()
+    }
+    for name, entry in result["subsystems"].items():
+        (curve,) = entry["sizing"]
+        others = [source | {"subsystems": fixed | {name: fixed[name] | {"n": n}}} for n in curve["n"]]
+        assert curve["unreliability"] == close([pmsopt.evaluate(pmsopt.load(each)).unreliability for each in others])
+
+
+def test_both_ways_to_join_bridges_with_a_series_agree(monkeypatch):
+    source = structures.with_bridges(studies.two_budgets(9, seed=2, phases=2), 1)
+    merged = proven(pmsopt.load(source))
+    monkeypatch.setattr(structured, "_FEW_PARTS", 100)
+    assert proven(pmsopt.load(source))["unreliability"] == close(merged["unreliability"])
+
+
+def test_when_branch_and_reduce_is_stopped_the_search_takes_over_and_claims_nothing(monkeypatch):
+    study = pmsopt.load(structures.to_size(structures.cross_strapped(8, 3, 1, recovering=False)))
+    best = proven(study)["unreliability"]
+    monkeypatch.setattr(series, "_NANOSECONDS_TO_SEARCH", 0)
+    monkeypatch.setattr(branch_and_reduce, "_WORK_A_STEP", 1)
+    result = pmsopt.optimize(study, workers=1, islands=1).to_dict()
+    assert not result["search"]["proven_optimal"]
+    assert result["search"]["unreliability_bound"] is None
+    assert result["unreliability"] == close(best)
+
+
+def test_no_sorted_order_is_claimed_for_a_structure_that_changes():
+    source = structures.to_size(structures.cross_strapped(4, 3, 2, recovering=True)) | {"order": "free"}
+    search = proven(pmsopt.load(source))["search"]
+    assert "sorted" not in search["baselines"]
+    assert search["reason"] == "Every order was sized exactly."

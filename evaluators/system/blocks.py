@@ -10,7 +10,7 @@ from pmsopt.evaluators.details import Importance
 from pmsopt.evaluators.fault_tree.logic import Logic
 from pmsopt.evaluators.fault_tree.structure import modules
 from pmsopt.evaluators.protocol import Evaluator, configured, in_series, of_settings
-from pmsopt.evaluators.system.linked import Combination, Linked
+from pmsopt.evaluators.system.linked import Combination, Linked, Remembered
 from pmsopt.evaluators.system.series import Alone, Block, Mission, System, blaming, hazard_of_one
 
 
@@ -59,6 +59,7 @@ class WhatIf:
             for place, member in enumerate(block.members)
         }
         self._held: dict[int, tuple[Floats, Floats]] = {}
+        self._members: dict[int, list[Remembered]] = {}
 
     @cached_property
     def _failing(self) -> Floats:
@@ -69,8 +70,14 @@ class WhatIf:
         index, place = self._places[member]
         part, rest = self._mission.parts[index], in_series(np.delete(self._failing, index).tolist())
         if isinstance(part, Combination) and not part.lasting:
-            settings = zip(map(tuple, counts.tolist()), map(tuple, arrangements.tolist()), strict=True)
-            own = part.with_each(self._order, place, (configured(evaluator, *each) for each in settings))
+            if index not in self._members:
+                self._members[index] = list(map(Remembered, part.block.names, part.evaluators))
+            own, members = np.empty(len(counts)), [*self._members[index]]
+            for row, (count, arrangement) in enumerate(zip(counts.tolist(), arrangements.tolist(), strict=True)):
+                members[place] = Remembered(
+                    part.block.names[place], configured(evaluator, tuple(count), tuple(arrangement))
+                )
+                own[row] = part.block.combined(members).unreliability(self._order[None])[0]
             return np.asarray(in_series([own, rest]))
         own = of_settings(evaluator, self._order[None].repeat(len(counts), axis=0), counts, arrangements)
         if isinstance(part, Combination):

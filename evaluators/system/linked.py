@@ -13,6 +13,7 @@ from typing import TypeVar
 import numpy as np
 
 from pmsopt._arrays import Floats, Integers
+from pmsopt._errors import LimitError
 from pmsopt.evaluators.fault_tree.logic import Logic
 from pmsopt.evaluators.protocol import (
     Chain,
@@ -28,7 +29,7 @@ from pmsopt.evaluators.protocol import (
 )
 from pmsopt.evaluators.system.chains import lasting_chain
 from pmsopt.evaluators.system.layers import FAILED, WORKS, Layers, layers_of
-from pmsopt.evaluators.system.series import at_ends_of, blaming, hazard_of_one, profile_of
+from pmsopt.evaluators.system.series import at_ends_of, blamed, blaming, hazard_of_one, profile_of
 from pmsopt.evaluators.system.solving import Solving
 
 _Answer = TypeVar("_Answer")
@@ -92,7 +93,28 @@ def own_chain(evaluator: Evaluator, orders: Integers) -> Chain | None:
 
 def chain_of(name: str, evaluator: Evaluator, orders: Integers) -> Chain:
     with blaming(name):
-        return own_chain(evaluator, orders) or lasting_chain(at_ends_of(name, evaluator, orders))
+        return _chain_of(name, evaluator, orders)
+
+
+def _chain_of(name: str, evaluator: Evaluator, orders: Integers) -> Chain:
+    return own_chain(evaluator, orders) or lasting_chain(at_ends_of(name, evaluator, orders))
+
+
+class Remembered(Recovering):
+    """A member that many combinations share, which works out its chain once for the same orders."""
+
+    def __init__(self, name: str, evaluator: Evaluator) -> None:
+        self._name, self._evaluator, self._chains = name, evaluator, dict[bytes, Chain]()
+
+    def unreliability(self, orders: Integers) -> Floats:
+        return self._evaluator.unreliability(orders)
+
+    def chain(self, orders: Integers) -> Chain:
+        if len(orders) > 1:
+            return chain_of(self._name, self._evaluator, orders)
+        if (key := orders.tobytes()) not in self._chains:
+            self._chains[key] = chain_of(self._name, self._evaluator, orders)
+        return self._chains[key]
 
 
 class Combination(Profiled, Traced, Surviving, Fallible):
@@ -104,10 +126,12 @@ class Combination(Profiled, Traced, Surviving, Fallible):
         self._profiled: dict[bytes, float] = {}
 
     def _each(self, ask: Callable[[str, Evaluator], _Answer]) -> list[_Answer]:
-        answers = []
-        for name, evaluator in zip(self.block.names, self.evaluators, strict=True):
-            with blaming(name):
+        answers: list[_Answer] = []
+        try:
+            for name, evaluator in zip(self.block.names, self.evaluators, strict=True):
                 answers.append(ask(name, evaluator))
+        except LimitError as error:
+            raise blamed(self.block.names[len(answers)], error) from None
         return answers
 
     @cached_property
@@ -120,7 +144,7 @@ class Combination(Profiled, Traced, Surviving, Fallible):
         return self.block.solving(by_layer), by_layer
 
     def _chains(self, orders: Integers) -> tuple[Solving, list[Chain]]:
-        return self._by_layer(self._each(lambda name, each: chain_of(name, each, orders)))
+        return self._by_layer(self._each(lambda name, each: _chain_of(name, each, orders)))
 
     @cached_property
     def _listed_chains(self) -> tuple[Solving, list[Chain]]:
@@ -150,11 +174,10 @@ class Combination(Profiled, Traced, Surviving, Fallible):
             return self.block.from_members(np.array(self._each(lambda name, each: at_ends_of(name, each, orders))))
         return self._from(orders, 0)
 
-    def profile(self, order: Integers) -> Profile:
+    def profile(self, order: Integers) -> Profile | None:
         if self.lasting:
-            return Profile(
-                *self.block.from_members(np.array(self._each(lambda name, each: profile_of(name, each, order))))
-            )
+            curves = self._each(lambda _, each: (own := ability(each, Profiled)) and own.profile(order))
+            return Profile(*self.block.from_members(np.array(curves))) if all(curves) else None
 
         def chain(name: str, evaluator: Evaluator) -> Chain:
             if found := own_chain(evaluator, order[None]):
@@ -204,15 +227,6 @@ class Combination(Profiled, Traced, Surviving, Fallible):
         own = np.array(self._each(lambda _, each: each.unreliability(order[None])))
         up, down = (self.block.from_members(np.where(np.eye(len(own)), state, own)) for state in (0.0, 1.0))
         return own[:, 0], up, down
-
-    def with_each(self, order: Integers, member: int, others: Iterable[Evaluator]) -> Floats:
-        """Return the unreliability with each of `others` in place of one member."""
-        chains, values = self._each(lambda name, each: chain_of(name, each, order[None])), []
-        for other in others:
-            chains[member] = chain_of(self.block.names[member], other, order[None])
-            solving, by_layer = self._by_layer(chains)
-            values.append(solving.figures(order[None], by_layer, len(order) - 1)[FAILED, 0, 0])
-        return np.array(values)
 
     @cached_property
     def _effort(self) -> float:

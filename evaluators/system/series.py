@@ -26,15 +26,17 @@ def unreliability_of(hazard: float) -> float:
     return -math.expm1(-hazard)
 
 
+def blamed(name: str, error: LimitError) -> LimitError:
+    """Name the subsystem in an error from its evaluator."""
+    return error if str(error).startswith("subsystems.") else LimitError(f"subsystems.{name}: {error}")
+
+
 @contextmanager
 def blaming(name: str) -> Iterator[None]:
-    """Name the subsystem in an error from its evaluator."""
     try:
         yield
     except LimitError as error:
-        if str(error).startswith("subsystems."):
-            raise
-        raise LimitError(f"subsystems.{name}: {error}") from None
+        raise blamed(name, error) from None
 
 
 class Block(Protocol):

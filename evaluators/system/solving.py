@@ -21,6 +21,7 @@ MAX_PHASES = 2000
 
 _NANOSECONDS_A_LAYER = 3000
 _NANOSECONDS_SAVED_AN_ARC = 100
+_ROUNDING = 1e-14
 _NO_ENTRIES = np.empty((0, 0, 0))
 
 
@@ -99,7 +100,8 @@ class Solving:
             return unreliability([*chains[:layer], held_chain(down, order[None]), *chains[layer + 1 :]])
 
         up, down = (np.array([held(layer, state) for layer in range(len(chains))]) for state in (False, True))
-        return np.array([down - up, unreliability(chains) - up])
+        gains = np.array([down - up, unreliability(chains) - up])
+        return np.where(gains > _ROUNDING * up, gains, 0.0)
 
     def microseconds(self, chains: Sequence[Chain]) -> float:
         """Estimate the time of an order, from the arcs that the listed order takes."""

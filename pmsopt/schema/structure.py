@@ -1,5 +1,6 @@
 """The top-level `works_when`, `fails_when` and `diagram`."""
 
+import re
 from collections.abc import Mapping
 from functools import partial
 from typing import Annotated, Any
@@ -7,7 +8,7 @@ from typing import Annotated, Any
 from pydantic import PlainValidator, WithJsonSchema
 from typing_extensions import TypedDict
 
-from pmsopt._errors import suggestion
+from pmsopt._errors import StudyError, suggestion
 from pmsopt.schema.fields import PerPhase, name
 from pmsopt.schema.mistakes import Mistakes
 from pmsopt.schema.validation import Closed, Context, validate
@@ -19,6 +20,9 @@ from pmsopt.study.subsystem import Subsystem
 
 
 def _sound(key: str, value: Any) -> str:
+    if value is None or value == "":
+        example = "in -> a -> out; in -> b -> out" if key == "diagram" else "a or b"
+        raise StudyError(f"this is empty; write something like '{example}', or remove it")
     text = str(value).lower() if isinstance(value, bool) else name(value)
     names_used(key, text)
     return text
@@ -56,7 +60,9 @@ def read_structure(
 
     for text in dict.fromkeys(texts):
         for unknown in (each for each in names_used(key, text) if each not in subsystems):
-            blame(text, f"no subsystem is called '{unknown}'. {suggestion(unknown, subsystems)}")
+            several = key == "diagram" and len(set(re.split(r"[\s,()]+", unknown)).intersection(subsystems)) > 1
+            hint = "Give each block in parallel a chain of its own." if several else suggestion(unknown, subsystems)
+            blame(text, f"no subsystem is called '{unknown}'. {hint}")
     for taken in {IN, OUT}.intersection(subsystems) if key == "diagram" else ():
         mistakes.add(("subsystems", taken), f"`{taken}` is an end of the `diagram`; rename this subsystem")
     if len(mistakes) > before or not texts:

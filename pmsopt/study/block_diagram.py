@@ -1,4 +1,4 @@
-"""Parse block diagrams: chains of arrows from `in` to `out`, apart by `;` or new lines."""
+"""Parse block diagrams: chains of arrows from `in` to `out`, apart by `;` or new lines, with `#` comments."""
 
 import re
 from collections.abc import Iterator
@@ -9,7 +9,8 @@ from itertools import pairwise
 from pmsopt._errors import StudyError
 
 IN, OUT = "in", "out"
-_MARKS = re.compile(r"""((?<!\w)"[^"]+"|(?<!\w)'[^']+'|->|→|[;\n])""")
+_MARKS = re.compile(r"""((?<!\w)"[^"]+"|(?<!\w)'[^']+'|<-+>?|-+>|→|[;\n]|(?<!\S)#.*)""")
+_BOTH_WAYS = "For a link that works both ways, write a chain through it for each: 'a -> link -> d; c -> link -> b'"
 
 Inputs = dict[str, tuple[str, ...]]
 """What leads to each block. `in` is first, `out` is last, and each block comes after its inputs."""
@@ -27,10 +28,7 @@ def parse_diagram(text: str) -> Inputs:
     try:
         order = list(TopologicalSorter(inputs).static_order())
     except CycleError as error:
-        raise StudyError(
-            f"the arrows make a loop: {' -> '.join(error.args[1][:12])}. For a link that works both ways, "
-            "lead into it and out of it on both sides, as in 'a -> link -> d; c -> link -> b'"
-        ) from None
+        raise StudyError(f"the arrows make a loop: {' -> '.join(error.args[1][:12])}. {_BOTH_WAYS}") from None
     ordered = {block: tuple(inputs[block]) for block in order}
     _check_paths(ordered)
     return ordered
@@ -39,8 +37,12 @@ def parse_diagram(text: str) -> Inputs:
 def _chains(text: str) -> Iterator[list[str]]:
     chain = [""]
     for piece in [*_MARKS.split(text), ";"]:
-        if piece in ("->", "→"):
+        if re.fullmatch("<-+>?", piece):
+            raise StudyError(f"arrows lead one way, from `in` to `out`, so `{piece}` cannot stand here. {_BOTH_WAYS}")
+        if re.fullmatch("-+>|→", piece):
             chain.append("")
+        elif piece.startswith("#"):
+            continue
         elif piece not in (";", "\n"):
             chain[-1] += piece
         else:
@@ -72,6 +74,9 @@ def _check_paths(inputs: Inputs) -> None:
     feeding = {source for sources in inputs.values() for source in sources}
     faults = [f"nothing leads to '{block}'" for block, sources in inputs.items() if not sources and block != IN]
     faults += [f"nothing leads on from '{block}'" for block in inputs if block not in feeding and block != OUT]
+    if IN not in feeding or not inputs[OUT]:
+        missing = f"starts with `{IN}`" if IN not in feeding else f"ends with `{OUT}`"
+        raise StudyError(f"there is no way from `in` to `out`: no chain {missing}")
     if OUT not in reached:
         raise StudyError(f"there is no way from `in` to `out`: {', and '.join(faults[:4])}")
     if stray := [f"'{block}'" for block in inputs if block not in reached or block not in leading]:

@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pmsopt._arrays import Floats, Integers
-from pmsopt.evaluators.system.layers import FAILED
 from pmsopt.evaluators.system.unrolling import Unrolled
 from pmsopt.problems.ranking import TOLERANCE
 from pmsopt.problems.redundancy import reduction
@@ -28,13 +27,6 @@ class Network(NamedTuple):
     diagram: Unrolled
     prospects: list[Prospects]
     amounts: list[Floats]
-
-    def unreliabilities(self, rows: list[Integers]) -> Floats:
-        """Evaluate every combination of these settings. The last layer's count fastest."""
-        values = np.eye(2)[FAILED, :, None]
-        for arcs, prospects, some in zip(self.diagram.arcs[::-1], self.prospects[::-1], rows[::-1], strict=True):
-            values = (prospects.chances[some] @ values[arcs]).reshape(len(arcs), -1)
-        return np.asarray(np.minimum(values[self.diagram.root], 1.0))
 
 
 class Step(NamedTuple):
