@@ -17,7 +17,6 @@ import numpy as np
 from pmsopt._errors import LimitError, StudyError
 from pmsopt._quadrature import Stretch, integral
 from pmsopt.evaluators.lifetime import complement
-from pmsopt.evaluators.protocol import Surviving, ability
 from pmsopt.evaluators.system.series import Mission, blaming, hazard_of_one, unreliability_of
 from pmsopt.study.design import Design
 from pmsopt.study.study import Study
@@ -25,9 +24,8 @@ from pmsopt.study.system import mission_of
 
 _TOLERANCE = 2e-7
 _FOR_EVER = 1e200
-_NO_CHANCE = 1e-30
-_ROUNDING = 1e-14  # A reliability this small is noise, where it is one less an unreliability.
-_FEW_DIGITS = 1e-9
+_NO_CHANCE = 50.0  # A hazard. Past it, a chance of lasting for ever counts as none.
+_FEW_DIGITS = 1e-9  # Only the last phase's reliability is not one less an unreliability.
 
 
 class Curve:
@@ -36,6 +34,11 @@ class Curve:
     def __init__(self, study: Study, design: Design) -> None:
         self._study, self._design = study.at(study.decided(design)), design
         phases = self._study.phases
+        if study.origin.frozen:
+            raise StudyError(
+                f"{study.origin.model}: '{study.origin.frozen}' is taken at its probability at the mission time, so "
+                "the model has no figures for other times and no life; evaluate it with another --mission-time"
+            )
         if phases.untimed:
             raise StudyError(f"times need a `duration` for every phase; add one to '{phases.names[phases.untimed[0]]}'")
         pairs = list(zip(self._study.subsystems, design.settings, strict=True))
@@ -117,27 +120,39 @@ class Life:
 
     def __init__(self, study: Study, design: Design) -> None:
         self._curve = curve = Curve(study, design)
-        for name, evaluator in curve.evaluators.items():
-            if _forgives(evaluator):
+        for name in (name for name, evaluator in curve.evaluators.items() if _forgives(evaluator)):
+            if study.origin.model:
                 raise StudyError(
-                    f"subsystems.{name}: under `judged: at_phase_end`, a tree with repair in use or negation has no "
-                    "moment of failure, and so no life; use `judged: always`"
+                    f"{study.origin.model}: by itself, a model with repair or negation is judged at the mission time "
+                    "only, and so has no life; name it as the `file` of a study"
                 )
-        self._precise = all(ability(each, Surviving) for each in curve.evaluators.values())
+            raise StudyError(
+                f"subsystems.{name}: under `judged: at_phase_end`, a tree with repair in use or negation has no "
+                "moment of failure, and so no life; use `judged: always`"
+            )
         curve.learn_ends()
 
     def _reliability(self, position: int, flown: float) -> float:
-        reliability = math.exp(-self._curve.hazard(position, flown))
-        return reliability if self._precise or reliability > _ROUNDING else 0.0
+        return math.exp(-self._curve.hazard(position, flown))
 
     def _outwards(self) -> Iterator[float]:
-        """Yield ever longer times in the last phase, with long strides while nothing happens."""
-        curve, flown = self._curve, 0.0
+        """Yield ever longer times in the last phase.
+
+        The strides are long while nothing happens, and short where the hazard soars, since far tails are costly.
+        """
+        curve, flown, stride = self._curve, 0.0, 4.0
         further = curve.durations[-1] or curve.starts[-1] or 1.0
         while flown < _FOR_EVER:
             yield further
-            still = math.isclose(curve.hazard(curve.last, flown), curve.hazard(curve.last, further), rel_tol=1e-12)
-            flown, further = further, further * (256 if still else 4)
+            before, hazard = curve.hazard(curve.last, flown), curve.hazard(curve.last, further)
+            if math.isclose(before, hazard, rel_tol=1e-12):
+                stride = 256.0
+            elif flown and 0 < before < hazard < _NO_CHANCE:
+                power = math.log(hazard / before) / math.log(stride)
+                stride = math.exp(min(math.log(1.2 * _NO_CHANCE / hazard) / power, math.log(4)))
+            else:
+                stride = 4.0
+            flown, further = further, further * stride
 
     def mean(self) -> float:
         curve = self._curve
@@ -150,16 +165,13 @@ class Life:
         for flown in self._outwards():
             least += left(flown) * (flown - times[-1])
             times.append(flown)
-            if left(flown) <= _NO_CHANCE and left(flown) * flown <= 1e-5 * _TOLERANCE * least:
+            if curve.hazard(curve.last, flown) >= _NO_CHANCE and left(flown) * flown <= 1e-5 * _TOLERANCE * least:
                 break
         else:
             if left(times[-1]) * times[-1] < 0.999 * left(times[-2]) * times[-2]:
                 raise LimitError("the lifetimes' tails are too heavy for the mean life to be integrated")
             return math.inf
-        mean = integral([*stretches, *(Stretch(left, *ends) for ends in pairwise(times))], _TOLERANCE)
-        if not self._precise and mean and max(filter(left, times), default=0) * _ROUNDING > _TOLERANCE * mean:
-            raise LimitError(f"the mean life depends on reliabilities below {_ROUNDING:g}, where digits are lost")
-        return float(mean)
+        return integral([*stretches, *(Stretch(left, *ends) for ends in pairwise(times))], _TOLERANCE)
 
     def at(self, reliability: float) -> float:
         """Return the first time at which the reliability is no more than this."""
@@ -168,14 +180,10 @@ class Life:
         for position, start in enumerate(curve.starts):
             for flown in self._outwards() if position == curve.last else [curve.durations[position]]:
                 if curve.hazard(position, flown) >= target:
-                    if curve.hazard(position, 0.0) < target and reliability < _FEW_DIGITS:
-                        self._check_digits(position)
+                    if position < curve.last and reliability < _FEW_DIGITS:
+                        raise LimitError(f"before the last phase, lives reach down to a reliability of {_FEW_DIGITS:g}")
                     return start + self._crossing(position, flown, target)
         return math.inf
-
-    def _check_digits(self, position: int) -> None:
-        if not (self._precise and position == self._curve.last):
-            raise LimitError(f"here a reliability below {_FEW_DIGITS:g} has too few digits to give a life")
 
     def _crossing(self, position: int, high: float, target: float) -> float:
         from scipy.optimize import brentq

@@ -56,6 +56,10 @@ MEAN_LIVES = {
     "repair": (repaired_pair(RATE, 0.1), (3 * RATE + 0.1) / (2 * RATE**2)),
     "stiff repair": (repaired_pair(1e-7, 10), (3e-7 + 10) / 2e-14),
     "a tree with shape 0.4": (tree("a", a={"lifetime": weibull(50, 0.4)}), 50 * math.gamma(3.5)),
+    "a tree with a heavy tail": (
+        tree("a and (b or a)", a={"lifetime": lognormal(100, 4)}, b={"failure_rate": RATE}),
+        100 * math.exp(8),
+    ),
     "a fault from the start": (tree("a or b", a={"probability": 0.25}, b={"failure_rate": RATE}), 0.75 / RATE),
     "negation": (tree("a and not b", a={"failure_rate": RATE}, b={"probability": 0}), 1 / RATE),
     "a rise in the need": (pool(2, [1, 2]), (1.5 - 2 * math.exp(-0.01) + math.exp(-0.02)) / RATE),
@@ -156,3 +160,15 @@ def test_times_follow_formulas_and_the_optimized_order():
     first, second = within_phases(result.source.study, result.source.design, points=12, seconds=math.inf)
     assert 0 < first[0][0] < first[-1][0] < 10 < second[0][0] < second[-1][0] < 30
     assert [value for _, value in first + second] == close([expected(time) for time, _ in first + second])
+
+
+def test_an_open_psa_event_that_is_taken_at_the_mission_time_has_no_other_times(tmp_path):
+    test = "".join(f'<float value="{each}"/>' for each in (1e-4, 720, 360))
+    (tmp_path / "m.xml").write_text(
+        '<opsa-mef><define-gate name="top"><basic-event name="valve"/></define-gate><define-basic-event name="valve">'
+        f"<periodic-test>{test}<system-mission-time/></periodic-test></define-basic-event></opsa-mef>"
+    )
+    study = pmsopt.load(tmp_path / "m.xml")
+    assert within_phases(study, study.listed_design()) == [[]]
+    with pytest.raises(pmsopt.StudyError, match=r"m\.xml: 'valve' is taken at its probability at the mission time"):
+        analysis.mean_life(study)

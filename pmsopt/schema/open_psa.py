@@ -5,6 +5,7 @@ A file is written out as the study's own fields before those are checked, so it 
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -38,6 +39,7 @@ class _Alone(list[str]):
     top: str | None = None
     has_phases = False
     time_by_default = False
+    frozen: str | None = None
 
 
 def is_open_psa(path: Path, content: bytes) -> bool:
@@ -61,11 +63,12 @@ def read_alone(
     tree = {"model": "fault_tree", "file": files, "judged": "at_phase_end"}
     data = {"name": paths[0].stem, "time_unit": "h", "phases": [phase], "subsystems": {"tree": tree}}
     try:
-        return read_document(Document(data), Path(), table, [])
+        study = read_document(Document(data), Path(), table, [])
     except StudyError as error:
         raise StudyError(
             re.sub(r"(?m)^(subsystems\.tree|parameters)\S*:", lambda _: f"{paths[0]}:", str(error))
         ) from None
+    return replace(study, origin=study.origin._replace(model=paths[0], frozen=files.frozen))
 
 
 def _time(value: object, time_unit: str) -> float:
@@ -214,11 +217,13 @@ class _Reader:
 
     def _remarks(self, model: Model, in_use: set[str], layers: list[Mapping[str, Any]]) -> Iterator[str]:
         timed = [name for name, value in model.values.items() if value.trend and name in in_use]
-        if timed and isinstance(files := layers[0]["file"], _Alone) and files.time_by_default:
+        files = layers[0]["file"]
+        if timed and isinstance(files, _Alone) and files.time_by_default:
             yield f"The mission time is taken as {_YEAR} h. For another, use --mission-time."
         for remark, element in model.expressions.remarks.items():
             yield f"{element.place}: {remark}."
         if frozen := list(filter(model.is_frozen, timed)):
+            files.frozen = frozen[0]
             yield (
                 f"{model.label}: some events, such as '{frozen[0]}', are taken at their probability at the mission "
                 "time. The figures hold for that time only."

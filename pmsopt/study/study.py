@@ -23,6 +23,10 @@ class Origin(NamedTuple):
     data: Any
     folder: Path
     table: Path | None
+    model: Path | None = None
+    """The first file, if the study is nothing but an Open-PSA model."""
+    frozen: str | None = None
+    """An event of that model whose probability holds at the mission time only."""
 
     def files(self) -> list[Path]:
         """Return the table of phases, if there is one."""
