@@ -16,7 +16,8 @@ from pmsopt.search.checkpoint import Checkpoint
 from pmsopt.search.control import Control, Listener
 from pmsopt.search.workers import hire
 from pmsopt.solve.assessment import assess
-from pmsopt.solve.uncertainty import with_uncertainty
+from pmsopt.solve.method import Search
+from pmsopt.solve.only_design import settled
 from pmsopt.study.digest import digest, earlier_digests
 from pmsopt.study.study import Study
 from pmsopt.study.system import mission_of
@@ -31,6 +32,10 @@ def checked(study: Study) -> Study:
 def evaluate(study: Study) -> Result:
     """Evaluate the mission as listed. An open count or choice is a `StudyError`."""
     result = assess(study, checked(study).listed_design())
+    if not study.parameters.uncertain:
+        return result
+    from pmsopt.solve.uncertainty import with_uncertainty
+
     with hire(study.goal.workers, None) as workers:
         return with_uncertainty(result, workers)
 
@@ -87,8 +92,6 @@ def solve(
     resume: bool = True,
     listener: Listener | None = None,
 ) -> Result:
-    from pmsopt.solve import run  # An evaluation need not wait for the methods to load.
-
     goal = study.goal
     checkpoint = Checkpoint(path, digest(study), goal.seed) if path else Checkpoint()
     if path and resume and path.exists():
@@ -99,7 +102,12 @@ def solve(
             raise checkpoint.failure
         control = Control(goal.seed, goal.time_limit, workers, checkpoint, listener)
         workers.deadline = lambda: control.deadline
-        return run.optimize(study, control)
+        search = Search.of(study, control)
+        if result := settled(search):
+            return result
+        from pmsopt.solve import run  # The methods take a while to load.
+
+        return run.optimize(search)
 
 
 def simulate(study: Study, *, samples: int = 100_000, seed: int | None = None) -> dict[str, Any]:

@@ -17,9 +17,11 @@ from pmsopt.evaluators.protocol import Evaluator, Profile, Profiled, Surviving, 
 CERTAIN = 40.0
 """The hazard of certain failure in a search: finite, so that sums still rank, and 1 - exp(-40) is 1."""
 
+_ONE = 1 - 1e-14  # The terms of a certain failure may add up to a little less than 1.
+
 
 def hazard_of(unreliability: Floats) -> Floats:
-    return np.where(unreliability < 1, -np.log1p(-np.minimum(unreliability, 1 - 2.0**-53)), CERTAIN)
+    return np.where(unreliability < _ONE, -np.log1p(-np.minimum(unreliability, _ONE)), CERTAIN)
 
 
 def unreliability_of(hazard: float) -> float:

@@ -42,6 +42,7 @@ SMALLEST = 1e-300
 LIKELIEST = 20
 """How many of a tree's cut sets a result lists."""
 
+_NEAR_CERTAIN = 0.99
 _ALL_BUT_CERTAIN = 1 - 1e-6
 
 
@@ -80,6 +81,8 @@ def assess(asked: Study, design: Design) -> Result:
     for name, share in zip(names, _shares(hazards), strict=True) if not study.structure else ():
         entries[name] = replace(entries[name], share=share)
     total = float(in_series(failing))
+    if total > _NEAR_CERTAIN:
+        total = -math.expm1(-sum(hazards))
     loss = float(mission.at_ends(order[None])[0] @ np.take(study.phases.values, order)) if study.phases.values else None
     counted = {name: model for name, each in zip(names, evaluators, strict=True) if (model := ability(each, Counted))}
     needs = {name: model.needed_units()[order].tolist() for name, model in counted.items()}
@@ -135,7 +138,7 @@ class _Listing:
 
 def _hazard(evaluator: Evaluator, unreliability: float, order: Integers) -> float:
     """Near certain failure, one minus the unreliability has no digits left, so the model is asked."""
-    if unreliability > 0.99 and (surviving := ability(evaluator, Surviving)):
+    if unreliability > _NEAR_CERTAIN and (surviving := ability(evaluator, Surviving)):
         return surviving.hazard(order)
     return -math.log1p(-unreliability) if unreliability < 1 else math.inf
 
@@ -185,9 +188,8 @@ def _phases(
 ) -> list[PhaseFigures]:
     starts = ends = shares = [None] * len(design.order)
     if profile is not None:
-        profile.at_end[-1] = (
-            total  # The two routes differ in the last digit at most, and a reader should see one figure.
-        )
+        # The two routes differ in the last digit at most, and a reader should see one figure.
+        profile.at_end[-1] = total
         starts, ends = profile.at_start.tolist(), profile.at_end.tolist()
         shares = (np.maximum(np.diff(profile.at_end, prepend=0.0), 0.0) / (total or 1)).tolist()
     phases = study.phases

@@ -15,17 +15,6 @@ _MOST_DESIGNS = 10_000_000
 _BATCH = 512
 
 
-def _is_fixed(search: Search, known: Standing) -> bool:
-    return search.discrete and search.order is not None and search.settings is not None
-
-
-def _only_design(search: Search, known: Standing, tell: Tell) -> Finding:
-    assert search.order is not None
-    assert search.settings is not None
-    proof = Proof("The study leaves nothing open, so this is its only design.")
-    return Finding([Design(search.order, search.settings)], "evaluate", proof=proof)
-
-
 def _options(search: Search) -> list[Options] | None:
     listed = [list_options(each, []) for each in search.study.subsystems]
     return None if None in listed else [each for each in listed if each]
@@ -61,7 +50,6 @@ def _every_design(search: Search, known: Standing, tell: Tell) -> Finding:
     return Finding(found.designs, "exact", proof=Proof("Every design was evaluated."), evaluations=found.evaluations)
 
 
-ONLY_DESIGN = Method(_is_fixed, _only_design)
 IF_FEW = Method(lambda search, _: not search.control.expired() and _within(search, _MICROSECONDS_IF_FEW), _every_design)
 AT_ANY_COST = Method(lambda search, _: not search.control.expired() and _within(search, math.inf), _every_design)
 

@@ -2,10 +2,11 @@
 
 from pmsopt.solve import carried, enumeration, ordering, searching, sizing
 from pmsopt.solve.method import Method
+from pmsopt.solve.only_design import ONLY_DESIGN
 
 METHODS: dict[str, list[Method]] = {
     name: [
-        enumeration.ONLY_DESIGN,
+        ONLY_DESIGN,
         carried.CARRIED,
         *ordering.METHODS[name],
         *sizing.METHODS[name],
@@ -15,5 +16,5 @@ METHODS: dict[str, list[Method]] = {
     for name in ("auto", "exact", "genitor", "sort")
 }
 
-QUICK_PROOFS = [enumeration.ONLY_DESIGN, *sizing.QUICK_PROOFS, enumeration.IF_FEW]
+QUICK_PROOFS = [ONLY_DESIGN, *sizing.QUICK_PROOFS, enumeration.IF_FEW]
 """For questions about a fixed order, whose answers count only if proven."""

@@ -7,18 +7,18 @@ from pmsopt.solve.sizing.with_order import RESIZE
 METHODS: dict[str, list[Method]] = {
     "auto": [
         *(joint.SEARCH_THEN_SEQUENCE, joint.MEMETIC, RESIZE),
-        *(means.ONLY_DESIGN, means.NOMINAL, means.IF_FEW, means.EVOLVE),
+        *(means.NOMINAL, means.IF_FEW, means.EVOLVE),
         *(continuous.POLISHED_GRID, continuous.EVOLVE, continuous.REFINE, curves.POLISHED_FRONT),
     ],
     "exact": [
         *(joint.REFUSAL, joint.IF_NOTHING_IS_FEASIBLE),
-        *(means.ONLY_DESIGN, means.NOMINAL, means.AT_ANY_COST),
+        *(means.NOMINAL, means.AT_ANY_COST),
         continuous.REFUSAL,
     ],
-    "genitor": [means.ONLY_DESIGN, as_baseline(means.NOMINAL), joint.PLAIN],
+    "genitor": [as_baseline(means.NOMINAL), joint.PLAIN],
     "sort": [
         *(joint.REFUSAL, joint.IF_NOTHING_IS_FEASIBLE),
-        *(means.ONLY_DESIGN, means.NOMINAL, means.IF_NOTHING_IS_FEASIBLE),
+        *(means.NOMINAL, means.IF_NOTHING_IS_FEASIBLE),
         *(continuous.COARSE_GRID, curves.FRONT_ON_GRIDS, continuous.IF_NOTHING_IS_FEASIBLE),
     ],
 }

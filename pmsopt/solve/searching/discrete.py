@@ -6,13 +6,14 @@ from dataclasses import replace
 from pmsopt._arrays import Floats
 from pmsopt.problems.continuous.grid import Grid
 from pmsopt.search.checkpoint import Checkpoint
-from pmsopt.solve import enumeration, ordering, sizing
+from pmsopt.solve import ordering, sizing
 from pmsopt.solve.findings import Standing
 from pmsopt.solve.method import Method, Search, most_reliable, narrowed, solve
+from pmsopt.solve.only_design import ONLY_DESIGN
 from pmsopt.study.design import Design
 
-QUICK = [enumeration.ONLY_DESIGN, *ordering.METHODS["sort"], *sizing.METHODS["sort"]]
-THOROUGH = [enumeration.ONLY_DESIGN, *ordering.METHODS["auto"], *sizing.METHODS["auto"]]
+QUICK = [ONLY_DESIGN, *ordering.METHODS["sort"], *sizing.METHODS["sort"]]
+THOROUGH = [ONLY_DESIGN, *ordering.METHODS["auto"], *sizing.METHODS["auto"]]
 
 
 def on_grid(

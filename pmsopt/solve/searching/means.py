@@ -74,10 +74,6 @@ def _at_any_cost(search: Search, known: Standing, tell: Tell) -> Finding:
     )
 
 
-ONLY_DESIGN = Method(
-    lambda search, known: _applies(search, known) and None not in (search.order, search.settings),
-    enumeration.ONLY_DESIGN.run,
-)
 NOMINAL = Method(_applies, _nominal)
 IF_FEW = Method(lambda search, known: _applies(search, known) and _within(search, _MICROSECONDS_IF_FEW), _every_design)
 AT_ANY_COST = Method(_applies, _at_any_cost)
