@@ -64,7 +64,7 @@ def probe(main="main", valve="valve", flyby="flyby", rate="rate"):
             {"name": "cruise", "duration": "10 days", "value": 1},
             {"name": flyby, "duration": 60, "value": 5, "not_before": 100},
         ],
-        "diagram": {"cruise": f'in -> "{main}" -> out; in -> backup -> out', flyby: f'in -> "{main}" -> out'},
+        "diagram": {"cruise": f'in -> "{main}" -> out\nin -> backup -> out', flyby: f'in -> "{main}" -> out'},
         "subsystems": {
             main: pool | {"n": {"min": 1, "max": 4}, "failure_rate": rate},
             "backup": pool | {"n": {"min": 0, "max": 1}, "failure_rate": "5000 FIT"},
@@ -205,6 +205,7 @@ def test_the_inputs_are_as_read_and_each_structure_and_tree_is_drawn():
     words = words_of(page)
     for expected in ("cruise 240 1", "exponential, rate 5e-06 per h", "rate uncertain uniform, min 1e-05, max 3e-05"):
         assert expected in words
+    assert words.count('in -> "main" -> out; in -> backup -> out') == 2
     titles = re.findall(r"<h3>([^<]*)</h3>\s*<svg", page)
     assert titles == [
         "Structure A, in cruise",

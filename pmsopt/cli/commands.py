@@ -9,7 +9,6 @@ from pmsopt._version import VERSION
 from pmsopt.cli import output
 from pmsopt.cli.arguments import DEFAULT_LEVELS
 from pmsopt.report.folder import CHECKPOINT, Folder, to_json
-from pmsopt.result.stored import FORMAT, to_data
 from pmsopt.schema.goal import with_goal
 from pmsopt.schema.reader import load
 from pmsopt.study.study import Study
@@ -78,6 +77,7 @@ def life(arguments: Namespace) -> None:
     design = study.listed_design()
     from pmsopt.cli.progress import progress
     from pmsopt.life import Life
+    from pmsopt.result.stored import FORMAT, to_data
 
     with progress("Evaluating"):
         lives = Life(study, design)

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 from pmsopt.report.folder import Folder, to_json
 from pmsopt.report.wording import Data, plain
-from pmsopt.result.result import Result
 
 if TYPE_CHECKING:
     from pmsopt.report.terminal import Terminal
+    from pmsopt.result.result import Result
 
 
 def terminal(stderr: bool = False) -> "Terminal":
@@ -31,15 +31,15 @@ def complain(error: Exception) -> None:
             print(f"error: {plain(mistake)}", file=sys.stderr)
 
 
-def show(answer: Result | Data, as_json: bool, in_words: Callable[["Terminal"], None]) -> None:
+def show(answer: "Result | Data", as_json: bool, in_words: Callable[["Terminal"], None]) -> None:
     if as_json:
-        sys.stdout.write(to_json(answer.to_dict() if isinstance(answer, Result) else answer))
+        sys.stdout.write(to_json(answer if isinstance(answer, dict) else answer.to_dict()))
         sys.stdout.flush()
     else:
         in_words(terminal())
 
 
-def result(answer: Result, as_json: bool, folder: Folder | None, in_haste: bool = False) -> None:
+def result(answer: "Result", as_json: bool, folder: Folder | None, in_haste: bool = False) -> None:
     """Show the answer first, so that a folder that fails loses nothing, and save it even if nobody is reading."""
     try:
         show(answer, as_json, lambda screen: screen.result(answer))
@@ -50,7 +50,7 @@ def result(answer: Result, as_json: bool, folder: Folder | None, in_haste: bool 
             _report(answer, folder, in_haste)
 
 
-def _report(answer: Result, folder: Folder, in_haste: bool) -> None:
+def _report(answer: "Result", folder: Folder, in_haste: bool) -> None:
     """Two parts take further evaluations. Haste skips them, and so does Ctrl-C."""
     from pmsopt.cli.progress import progress
     from pmsopt.life import within_phases

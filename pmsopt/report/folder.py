@@ -3,12 +3,14 @@
 import json
 import tempfile
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pmsopt._errors import StudyError
 from pmsopt._files import write_atomically
-from pmsopt.report import tables
 from pmsopt.report.wording import Data
-from pmsopt.result.result import Result
+
+if TYPE_CHECKING:
+    from pmsopt.result.result import Result
 
 CHECKPOINT = "checkpoint.json"
 _TABLES = ("phases", "subsystems", "importance", "cut_sets", "sizing", "front", "sweep", "compare")
@@ -60,7 +62,8 @@ class Folder:
             if file.name != kept:
                 file.unlink(missing_ok=True)
 
-    def write_result(self, result: Result) -> None:
+    def write_result(self, result: "Result") -> None:
+        from pmsopt.report import tables
         from pmsopt.report.best_yaml import to_yaml
         from pmsopt.study.fixing import fixed_study
 
@@ -72,11 +75,15 @@ class Folder:
         self._clear_the_rest(kept=CHECKPOINT if result.search else "")
 
     def write_sweep(self, table: Data) -> None:
+        from pmsopt.report import tables
+
         self._write("sweep.json", to_json(table))
         self._write("sweep.csv", tables.to_csv(tables.sweep_table(table)))
         self._clear_the_rest()
 
     def write_comparison(self, table: Data) -> None:
+        from pmsopt.report import tables
+
         self._write("compare.json", to_json(table))
         self._write("compare.csv", tables.to_csv(table["rows"]))
         self._clear_the_rest()

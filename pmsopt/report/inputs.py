@@ -18,7 +18,6 @@ _NAMED_PARTS = {"units": "Unit", "components": "Component", "common_cause": "Com
 _MOST_NAMED_PHASES = 8
 _COLUMNS_A_TABLE = 6
 _MOST_CELLS = 12_000
-_MOST_CHARACTERS = 600
 
 
 class Sheet(NamedTuple):
@@ -148,7 +147,7 @@ def _in_words(key: str, value: Any, time_unit: str) -> str:
         family = f"{value['distribution']}, " if isinstance(value.get("distribution"), str) else ""
         return family + wording.shortened(parts, 40)
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
-    text = number(value, 12) if is_number else wording.clipped(wording.value(value), _MOST_CHARACTERS)
+    text = number(value, 12) if is_number else wording.on_one_line(key, wording.value(value))
     if time_unit and key in (*_TIMES, *_RATES):
         return f"{text if is_number else f'({text})'} {'per ' if key in _RATES else ''}{time_unit}"
     return text

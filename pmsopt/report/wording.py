@@ -5,9 +5,10 @@ import math
 import unicodedata
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from pmsopt.result.records import Chosen, Decisions
+if TYPE_CHECKING:  # An error in a study need not wait for the result's classes.
+    from pmsopt.result.records import Chosen, Decisions
 
 Data = dict[str, Any]
 """What a sweep, a comparison or a simulation returns."""
@@ -94,6 +95,11 @@ def between(low: float, high: float) -> str:
     return number(low) if low == high else f"{number(low)} to {number(high)}"
 
 
+def on_one_line(key: str, text: str) -> str:
+    """In a `diagram`, the end of a line ends a chain."""
+    return ("; " if key == "diagram" else " ").join(filter(None, (line.strip(" \t;") for line in text.splitlines())))
+
+
 def clipped(text: str, most: int) -> str:
     """The end stays, since names often differ only there."""
     return text if len(text) <= most else f"{text[: most - most // 3 - 1]}\u2026{text[-(most // 3) :]}"
@@ -117,7 +123,7 @@ def parameters(decided: Mapping[str, float]) -> str:
     return ", ".join(f"{name} = {number(each, 6)}" for name, each in decided.items())
 
 
-def setting(chosen: Chosen) -> str:
+def setting(chosen: "Chosen") -> str:
     parts = [] if chosen.n is None else [f"n = {chosen.n}"]
     if chosen.units and chosen.n:
         parts.append(shortened([f"{count} x {name}" for name, count in chosen.units.items() if count], 12))
@@ -127,13 +133,13 @@ def setting(chosen: Chosen) -> str:
     return "; ".join(parts)
 
 
-def differences(designs: Sequence[Decisions]) -> list[str]:
+def differences(designs: Sequence["Decisions"]) -> list[str]:
     """Describe each design by the decisions on which they do not all agree."""
     first = designs[0]
     varied = [name for name, own in first.subsystems.items() if any(each.subsystems[name] != own for each in designs)]
     reordered = any(each.order != first.order for each in designs)
 
-    def described(design: Decisions) -> str:
+    def described(design: "Decisions") -> str:
         settings = shortened([f"{name} ({setting(design.subsystems[name])})" for name in varied], 12)
         order = shortened(design.order, 12, " > ") if reordered else ""
         return "; ".join(filter(None, [settings, parameters(design.parameters or {}), order]))

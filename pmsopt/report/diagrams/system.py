@@ -62,7 +62,9 @@ def _diagram(result: Result, kind: str, whose: str, rule: rules.Rule, drawn: Cal
     names = [result.phases[position].name for position in rule.positions]
     always = len(names) == len(result.phases)
     title = kind + whose if always else f"{kind} {rule.letter}{whose}, in {wording.listed(names, 6)}"
-    return Diagram(title, f"{rule.key}: {wording.clipped(rule.text, 600)}", _if_small(drawn))
+    return Diagram(
+        title, f"{rule.key}: {wording.clipped(wording.on_one_line(rule.key, rule.text), 600)}", _if_small(drawn)
+    )
 
 
 def _if_small(drawn: Callable[[], Picture]) -> Markup | None:
