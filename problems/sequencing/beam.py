@@ -18,6 +18,7 @@ from pmsopt.problems.sequencing.birth_chains import Chains, advance, order_of, r
 from pmsopt.problems.sequencing.milestones import NEGLIGIBLE, Charges, Milestones
 
 _ROUNDING = 1e-15
+_MOST_RIVALS = 256
 
 
 class _Partials(NamedTuple):
@@ -194,33 +195,52 @@ def _fly(
 
 @kernel
 def _undominated(partials: _Partials, rows: Integers, chains: Chains, charges: Charges, cutoff: float) -> Flags:
-    """Flag the rows to keep. They come grouped by state, and by rising bound within each."""
-    subsystems = len(chains.levels)
-    keep, rivals, held = np.zeros(len(rows), dtype=np.bool_), np.empty(len(rows), dtype=np.int64), 0
-    indices, weights = np.empty(subsystems, dtype=np.int64), np.empty(subsystems)
+    """Flag the rows to keep. They come grouped by state, and by rising bound within each.
+
+    Missions that have run short count against a rival in full, and in its favour only if they surely do so no more.
+    The rivals lie along the last axis, so that a run of them is compared at once.
+    """
+    subsystems, size = partials.short.shape[1:]
+    keep, rivals, held = np.zeros(len(rows), dtype=np.bool_), np.empty((subsystems, size, _MOST_RIVALS)), 0
+    excess, more = np.empty(_MOST_RIVALS), np.empty(_MOST_RIVALS)
     for place, row in enumerate(rows):
         room = cutoff
         for subsystem in range(subsystems):
-            if held and partials.finished[row, subsystem] != partials.finished[rivals[0], subsystem]:
+            if partials.finished[row, subsystem] != partials.finished[rows[place - 1], subsystem]:
                 held = 0
-            indices[subsystem] = rank(charges.ages[subsystem], partials.ages[row, subsystem])
-            weights[subsystem] = math.exp(partials.paid[row, subsystem])
             room -= partials.paid[row, subsystem]
-        keep[place], stretch = partials.bound[row] < cutoff, math.exp(room)
-        for rival in rivals[: held if keep[place] else 0]:
-            excess = 0.0  # The most by which the rival's hazard can end above this one's.
+        if not partials.bound[row] < cutoff:
+            continue
+        for rival in range(held):
+            excess[rival] = 0.0  # The most by which the rival's hazard can end above this one's.
+        for subsystem in range(subsystems if held else 0):
+            level, index = (
+                partials.finished[row, subsystem],
+                rank(charges.ages[subsystem], partials.ages[row, subsystem]),
+            )
+            top = chains.tolerated[subsystem, min(level, chains.levels[subsystem] - 1)]
+            for rival in range(held):
+                more[rival] = 0.0
+            for count in range(chains.tolerated[subsystem, 0] + 1, top + 1):
+                own, surviving = (
+                    partials.short[row, subsystem, count],
+                    charges.surviving[subsystem, level, index, count],
+                )
+                theirs = rivals[subsystem, count]
+                for rival in range(held):
+                    gap = theirs[rival] - own
+                    more[rival] += gap if gap > 0 else gap * surviving
+            least_weight = math.exp(partials.paid[row, subsystem])
+            most_weight = least_weight * math.exp(room)
+            for rival in range(held):
+                share = more[rival] * (most_weight if more[rival] > 0 else least_weight)
+                excess[rival] += share / (1 - share) if share < 1 else np.inf
+        keep[place] = True
+        for rival in range(held):
+            keep[place] &= excess[rival] > _ROUNDING * cutoff
+        if keep[place] and held < _MOST_RIVALS:
             for subsystem in range(subsystems):
-                level, more = partials.finished[row, subsystem], 0.0
-                top = chains.tolerated[subsystem, min(level, chains.levels[subsystem] - 1)]
-                for count in range(chains.tolerated[subsystem, 0] + 1, top + 1):
-                    gap = partials.short[rival, subsystem, count] - partials.short[row, subsystem, count]
-                    more += gap if gap > 0 else gap * charges.surviving[subsystem, level, indices[subsystem], count]
-                more *= weights[subsystem] * (stretch if more > 0 else 1.0)
-                excess += more / (1 - more) if more < 1 else np.inf
-            if excess <= _ROUNDING * cutoff:
-                keep[place] = False
-                break
-        if keep[place]:
-            rivals[held] = row
+                for count in range(size):
+                    rivals[subsystem, count, held] = partials.short[row, subsystem, count]
             held += 1
     return keep

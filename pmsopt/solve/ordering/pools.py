@@ -36,7 +36,7 @@ ANNEALED = "anneal"
 
 _FEWEST_PHASES = 9  # Below this, branch and bound is done before these kernels have loaded.
 _MOST_HAZARD = 20.0  # Past this a reliability has too few digits to rank orders by.
-_ROUNDS = (_Effort(1, 40, 250), _Effort(6, 250, 2_500), _Effort(0, 0, 25_000), _Effort(0, 0, 250_000))
+_ROUNDS = (_Effort(0, 0, 250), _Effort(6, 250, 2_500), _Effort(0, 0, 25_000), _Effort(0, 0, 250_000))
 _BRIEF_ROUNDS = 2
 _MOST_NUMBERS = 5_000_000
 _OPERATIONS_OF_A_BRIEF_PASS = 40_000_000
