@@ -11,9 +11,11 @@ from pmsopt.search.pareto import evolve_front
 from pmsopt.search.protocol import Genome
 from pmsopt.solve.evolution import front_parameters, memetic_parameters, plain_parameters, run_genitor
 from pmsopt.solve.findings import Finding, Standing
-from pmsopt.solve.method import Method, Search, Tell
+from pmsopt.solve.method import Method, Search, Tell, narrowed
 from pmsopt.solve.ordering.pools import tells_all
+from pmsopt.solve.ordering.proofs import descended
 from pmsopt.solve.ordering.schedules import only_the_order, problem_of
+from pmsopt.study.goal import EXPECTED_VALUE
 
 _PHASES_OF_A_LONG_ORDER = 100
 _MOST_SEEDS = 8
@@ -22,7 +24,7 @@ _MOST_SEEDS = 8
 def _evolve(search: Search, known: Standing, tell: Tell, local_search: bool) -> Finding:
     problem, count = problem_of(search), search.precedence.count
     if problem.ranking.traded:
-        return _front(search, problem, [list(each.order) for each in known.designs if local_search], tell)
+        return _front(search, problem, _front_seeds(search, known) if local_search else [], tell)
     if local_search:
         parameters = memetic_parameters(search.goal, long_order=count >= _PHASES_OF_A_LONG_ORDER)
         if problem.precedence.windows and parameters.stall:  # Windows make many local optima that lie far apart.
@@ -37,6 +39,15 @@ def _seeds(problem: SequencingProblem, known: Standing) -> list[Genome]:
     starts = np.array([*(each.order for each in known.baselines.values()), *problem.sorting.orders()])
     ranked = starts[np.lexsort(problem.score(starts).T[::-1])].tolist()
     return [list(each) for each in dict.fromkeys(map(tuple, [known.best.order, *ranked]))][:_MOST_SEEDS]
+
+
+def _front_seeds(search: Search, known: Standing) -> list[Genome]:
+    """NSGA-II is slow to reach the ends of a front, so local search goes ahead to each."""
+    designs, orders = list(known.designs), np.array([each.order for each in known.designs])
+    for aim in (None, EXPECTED_VALUE):
+        end = problem_of(narrowed(search, tradeoff=(), maximize=aim))
+        designs += descended(search, end, orders[end.ranking.best(end.score(orders))[0]], thorough=True).designs
+    return [list(each.order) for each in designs]
 
 
 def _front(search: Search, problem: SequencingProblem, seeds: list[Genome], tell: Tell) -> Finding:

@@ -35,8 +35,9 @@ class _Effort(NamedTuple):
 ANNEALED = "anneal"
 
 _FEWEST_PHASES = 9  # Below this, branch and bound is done before these kernels have loaded.
+_PHASES_OF_ONE_PASS = 30  # Up to here the first pass mostly ends the search, with no annealing to compile.
 _MOST_HAZARD = 20.0  # Past this a reliability has too few digits to rank orders by.
-_ROUNDS = (_Effort(0, 0, 250), _Effort(6, 250, 2_500), _Effort(0, 0, 25_000), _Effort(0, 0, 250_000))
+_ROUNDS = (_Effort(1, 40, 250), _Effort(6, 250, 2_500), _Effort(0, 0, 25_000), _Effort(0, 0, 250_000))
 _BRIEF_ROUNDS = 2
 _MOST_NUMBERS = 5_000_000
 _OPERATIONS_OF_A_BRIEF_PASS = 40_000_000
@@ -100,7 +101,7 @@ class _Rounds:
         effort, ties = _ROUNDS[self.done], self._problem.sorting.overall
         generator = np.random.default_rng([self._seed, self.done])
         milestones.tighten(self.cutoff)
-        for _ in range(effort.runs):
+        for _ in range(effort.runs if self.done or len(ties) > _PHASES_OF_ONE_PASS else 0):
             self.bound = max(self.bound, milestones.bound + self._pools.rest)
             yield
             order, tried = annealed(milestones, ties, effort.moves, generator)
@@ -121,7 +122,7 @@ class _Rounds:
         return Finding(
             [self._problem.decode(self.order.tolist())],
             ANNEALED,
-            "Annealing the order of the pools' milestones found this design. A better one may exist.",
+            "A search over the pools' milestones found this design. A better one may exist.",
             bound=min(self.bound, self.hazard),
             evaluations=self.evaluations,
             history=[] if self._problem.ranking.weighs_value else self.history,
@@ -159,7 +160,7 @@ def _by_milestones(search: Search, known: Standing, tell: Tell, brief: bool) -> 
     if rounds.bound >= rounds.hazard * (1 - TOLERANCE):
         reason = "Every other order of the pools' milestones was ruled out by a bound or by dominance."
         return replace(found, method="exact", proof=Proof(reason))
-    polished = descended(search, problem, rounds.order)
+    polished = descended(search, problem, rounds.order, thorough=pools.exact)
     return replace(found, designs=polished.designs, evaluations=rounds.evaluations + polished.evaluations)
 
 

@@ -1,6 +1,7 @@
 """Prove an order by branch and bound: for reliability from the end of the mission, and for value from its start."""
 
 import math
+from copy import copy
 from dataclasses import replace
 from functools import partial
 
@@ -20,12 +21,16 @@ from pmsopt.solve.ordering.schedules import only_the_order, problem_of
 
 _MOST_PHASES_TO_TRY_A_PROOF = 40
 _MOST_PHASES_WITHOUT_DOMINANCE = 24
+_THOROUGH = 8
 _MICROSECONDS_FOR_A_TRY = 1e6
 _MICROSECONDS_FOR_A_SURE_PROOF = 8e6
 
 
-def descended(search: Search, problem: SequencingProblem, order: Integers) -> Finding:
+def descended(search: Search, problem: SequencingProblem, order: Integers, thorough: bool = False) -> Finding:
     """Return what local search makes of an order."""
+    if thorough:
+        problem = copy(problem)
+        problem.patience *= _THOROUGH
     memo = Memo(problem.score)
     start = Individual(order.tolist(), memo(order[None])[0])
     descent = descend(problem, memo, start, np.random.default_rng(search.control.seed), search.control.deadline)
