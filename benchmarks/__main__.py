@@ -4,7 +4,18 @@ import argparse
 import inspect
 from pathlib import Path
 
-from benchmarks import cut_sets, evaluation, ordering, parameters, scaling, sizing, spares, structures, trees
+from benchmarks import (
+    cut_sets,
+    evaluation,
+    order_times,
+    ordering,
+    parameters,
+    scaling,
+    sizing,
+    spares,
+    structures,
+    trees,
+)
 
 BENCHMARKS = {
     each.__name__: each
@@ -29,6 +40,8 @@ BENCHMARKS = {
         structures.networks_by_genitor,
         ordering.ordering,
         ordering.proofs,
+        ordering.bounds,
+        order_times.order_times,
         cut_sets.tree_orders,
         ordering.workers,
         parameters.reliability_redundancy,

@@ -102,20 +102,48 @@ def ordering() -> None:
 
 
 def proofs() -> None:
-    for phases in (12, 20, 25, 30, 35, 40):
-        slowest = 0.0
-        for seed in range(5):
-            study = pmsopt.load(studies.rival_subsystems(phases, 4, seed, any_need=True))
-            search = pmsopt.optimize(study, method="exact", time_limit=60).to_dict()["search"]
-            if not search["proven_optimal"]:
-                print(f"Proofs, {phases} phases on 4 subsystems: study {seed + 1} of 5 takes over a minute", flush=True)
-                return
-            slowest = max(slowest, search["seconds"])
-        print(f"Proofs, {phases} phases on 4 subsystems: all 5, the slowest in {duration(slowest)}", flush=True)
+    """How far `method: exact` reaches, on six studies of each size."""
+    families = {
+        "on 4 pools": (lambda phases, seed: studies.rival_subsystems(phases, 4, seed, any_need=True), (40, 60, 100)),
+        "on a structure": (studies.backed_up, (12, 20)),
+        "with windows": (studies.windowed, (12, 16)),
+        "with values": (studies.valued, (8, 10)),
+    }
+    for name, (family, sizes) in families.items():
+        for phases in sizes:
+            searches = [_search(family(phases, seed), method="exact", time_limit=30)[1] for seed in range(6)]
+            proven = [each["seconds"] for each in searches if each["proven_optimal"]]
+            slowest = f", the slowest in {duration(max(proven))}" if proven else ""
+            print(f"Proofs, {phases} phases {name}: {len(proven)} of 6 within 30 s{slowest}", flush=True)
+
+
+def bounds() -> None:
+    """How far the answer of `auto` lies above its bound, and how long the search takes to end by itself."""
+    families: dict[str, Callable[[int], studies.Study]] = {
+        "60 phases on 5 pools": lambda seed: studies.rival_subsystems(60, 5, seed),
+        "200 phases on 6 pools": lambda seed: studies.rival_subsystems(200, 6, seed),
+        "40 phases with windows": lambda seed: studies.windowed(40, seed),
+        "40 phases on a structure": lambda seed: studies.backed_up(40, seed),
+    }
+    _search(studies.rival_subsystems(60, 5, seed=1))
+    for name, family in families.items():
+        found = [_search(family(seed)) for seed in range(6)]
+        gaps = [unreliability / search["unreliability_bound"] for unreliability, search in found]
+        seconds, proven = [each["seconds"] for _, each in found], sum(each["proven_optimal"] for _, each in found)
+        print(
+            f"Bounds, {name}: {proven} of 6 proven; {median(gaps):.2f}x the bound (worst {max(gaps):.2f}x) "
+            f"after {duration(median(seconds))} (worst {duration(max(seconds))})",
+            flush=True,
+        )
+
+
+def _search(study: studies.Study, **settings: Any) -> tuple[float, dict[str, Any]]:
+    result = pmsopt.optimize(pmsopt.load(study), workers=1, **settings).to_dict()
+    return result["unreliability"], result["search"]
 
 
 def workers() -> None:
-    study, designs = pmsopt.load(studies.rival_subsystems(200, 6, seed=1)), []
+    study, designs = pmsopt.load(studies.valued(50, seed=1)), []
 
     def search(count: int) -> None:
         designs.append(pmsopt.optimize(study, seed=1, workers=count).design)
@@ -133,6 +161,6 @@ def workers() -> None:
     )
     if any(each != designs[0] for each in designs):
         raise SystemExit("One worker and two found different designs.")
-    ratio("200 phases to the end, on 2 workers that must start", cold, "1 worker", alone, 1.5)
-    ratio("200 phases to the end, on 2 workers that are running", warm, "1 worker", alone)
+    ratio("50 phases with values to the end, on 2 workers that must start", cold, "1 worker", alone, 1.5)
+    ratio("50 phases with values to the end, on 2 workers that are running", warm, "1 worker", alone)
     ratio("The machine's ceiling: two whole searches side by side", both, "one after the other", 2 * alone)

@@ -1,3 +1,4 @@
+import itertools
 import random
 
 import numpy as np
@@ -11,6 +12,7 @@ from pmsopt.problems.sequencing.birth_chains import chain_of
 from pmsopt.problems.sequencing.branch_and_bound import BranchAndBound
 from pmsopt.problems.sequencing.milestones import Milestones
 from pmsopt.problems.sequencing.problem import SequencingProblem
+from pmsopt.search.checkpoint import Checkpoint
 from tests import cases, schedules
 from tests.cases import CONFIGS, close
 from tests.schedules import Truth
@@ -98,3 +100,26 @@ def test_the_survey_satellite_ends_within_a_few_percent_of_its_bound():
     study = pmsopt.load(CONFIGS / "survey_satellite.yaml")
     result = pmsopt.optimize(study, genitor={"population": 2, "offspring": 1, "cycles": 1}, islands=1, workers=1)
     assert result.unreliability < 1.03 * result.search.unreliability_bound
+
+
+@pytest.mark.parametrize(
+    ("source", "records"),
+    [(studies.rival_subsystems(60, 4, seed=2), 1), (studies.valued(9, seed=1), 2), (studies.backed_up(14, seed=1), 2)],
+    ids=["milestones", "value", "structure"],
+)
+def test_an_interrupted_proof_resumes_to_the_same_result(tmp_path, monkeypatch, source, records):
+    study, record, calls = pmsopt.load(source), Checkpoint.record, itertools.count(1)
+
+    def interrupted_once(*arguments):
+        record(*arguments)
+        if next(calls) == records:
+            raise KeyboardInterrupt
+
+    unbroken = pmsopt.optimize(study, method="exact")
+    monkeypatch.setattr(Checkpoint, "record", interrupted_once)
+    with pytest.raises(pmsopt.Interrupted) as caught:
+        pmsopt.optimize(study, method="exact", checkpoint=tmp_path / "c.json")
+    assert not caught.value.result.search.proven_optimal
+    resumed = pmsopt.optimize(study, method="exact", checkpoint=tmp_path / "c.json")
+    assert resumed.search.proven_optimal
+    assert (resumed.design, resumed.search.evaluations) == (unbroken.design, unbroken.search.evaluations)

@@ -4,13 +4,15 @@ import random
 
 import numpy as np
 import pytest
+from ruamel.yaml import YAML
 
 import pmsopt
+from benchmarks import studies
 from benchmarks.studies import mission
 from pmsopt.problems.sequencing.problem import SequencingProblem
 from pmsopt.problems.sequencing.value_tree import ValueTree
 from tests import cases, schedules
-from tests.cases import close
+from tests.cases import CONFIGS, close
 from tests.schedules import Truth
 
 MOST_VALUE = {"maximize": "expected_value"}
@@ -151,3 +153,23 @@ def test_a_custom_evaluator_gives_values_through_its_profile():
     assert optimized(WornWithProfile()).expected_loss == close((1 + 4 + 9) / 1000)
     with pytest.raises(pmsopt.StudyError, match="profile"):
         optimized(Worn())
+
+
+def test_the_search_finds_the_proven_value_and_reaches_it_from_a_front(monkeypatch):
+    study = pmsopt.load(studies.valued(9, seed=2))
+    proven = pmsopt.optimize(study, method="exact")
+    monkeypatch.setattr("pmsopt.solve.ordering.proofs._MOST_PHASES_WITHOUT_DOMINANCE", 0)
+    found = pmsopt.optimize(study, genitor=QUICK | {"offspring": 2, "cycles": 1}, islands=1, workers=1)
+    traded = pmsopt.load(studies.valued(9, seed=2) | {"optimize": {"tradeoff": ["expected_value"]}})
+    front = pmsopt.optimize(traded, genitor=QUICK, workers=1)
+    assert (found.search.method, front.search.method) == ("genitor", "nsga2")
+    assert found.expected_loss == close(proven.expected_loss)
+    assert min(each.expected_loss for each in front.front) == close(proven.expected_loss)
+
+
+def test_the_science_mission_takes_more_risk_for_more_value():
+    source = YAML(typ="safe").load(CONFIGS / "science_mission.yaml")
+    richest, safest = (pmsopt.optimize(pmsopt.load(source | goal)) for goal in ({}, {"optimize": {}}))
+    assert richest.search.proven_optimal
+    assert richest.expected_loss < 0.9 * safest.expected_loss
+    assert richest.unreliability > 1.5 * safest.unreliability

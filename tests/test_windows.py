@@ -106,7 +106,8 @@ def test_a_conflict_is_named_whatever_else_is_open(method, rest):
         pmsopt.optimize(pmsopt.load(source), method=method)
 
 
-def test_a_search_that_finds_no_order_says_that_this_is_no_proof():
+def test_a_search_that_finds_no_order_says_that_this_is_no_proof(monkeypatch):
+    monkeypatch.setattr("pmsopt.problems.sequencing.precedence.MOST_DEAD_ENDS", 200)
     # No even durations add up to an odd start, but only trying every subset would show it.
     source = timed([1, *range(2, 90, 2)], {0: {"not_before": 991, "finish_by": 992}})
     with pytest.raises(pmsopt.InfeasibleError, match=r"no order was found.*no proof"):

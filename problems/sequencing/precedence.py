@@ -21,8 +21,8 @@ MOST_DEAD_ENDS = 20_000
 class Precedence:
     """The successors of phase j are `successors[starts[j]:starts[j + 1]]`."""
 
-    def __init__(self, phases: Phases, most_dead_ends: int = MOST_DEAD_ENDS) -> None:
-        self._patience = most_dead_ends
+    def __init__(self, phases: Phases, most_dead_ends: int | None = None) -> None:
+        self._patience = MOST_DEAD_ENDS if most_dead_ends is None else most_dead_ends
         self._pairs = np.array(phases.precedence, dtype=np.int64).reshape(-1, 2)
         self.count = len(phases.names)
         self.starts = np.searchsorted(self._pairs[:, 0], np.arange(self.count + 1))

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from pmsopt.problems.sequencing.linked_bound import LinkedBound
 
 BATCH = 48
-_MICROSECONDS_AN_END = 0.2
+_MICROSECONDS_AN_END = 0.1
 
 
 def ordered_crossover(first: Genome, second: Genome) -> Genome:
@@ -109,8 +109,11 @@ class SequencingProblem(OrderGenes):
         return Design(tuple(genome), self._settings)
 
     def effort(self) -> float:
-        at_every_end = _MICROSECONDS_AN_END * self.precedence.count * len(self.evaluators)
-        return self.mission.effort() + at_every_end * self.ranking.weighs_value
+        if not self.ranking.weighs_value:
+            return self.mission.effort()
+        # Most models have to solve the mission again for each phase's end, if with less work.
+        count = self.precedence.count
+        return self.mission.effort() * (1 + count / 4) + _MICROSECONDS_AN_END * count * len(self.evaluators)
 
     def hazards(self, orders: Integers) -> Floats:
         return self.mission.hazards(orders)
