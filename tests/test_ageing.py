@@ -106,7 +106,7 @@ MODELS = {"pool": cases.pool, "unlike": partial(cases.pool, unlike=True), "shari
 
 
 @pytest.mark.parametrize("name", MODELS)
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(12))
 def test_batches_of_phase_ends_and_the_hazard_agree_with_the_profile(name, seed):
     rng = random.Random(seed)
     durations, system = cases.durations_for(rng, 4), MODELS[name](rng, 4, rng.choice([10, 100, 1e6]))

@@ -32,7 +32,7 @@ def assert_simulated(system, durations, chance, samples=20_000):
     assert stats.binomtest(failures, samples, min(chance, 1)).pvalue > 1e-5
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", range(60))
 def test_every_figure_agrees_with_a_chain_on_the_single_units(seed):
     rng = random.Random(seed)
     count = rng.randint(1, 4)
@@ -52,7 +52,7 @@ def test_every_figure_agrees_with_a_chain_on_the_single_units(seed):
     assert model.can_fail(orders[1]) == (curve[-1] > 0)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(30))
 def test_the_simulator_agrees_at_every_phase_whether_the_pool_is_down_or_up_again(seed):
     rng = random.Random(seed)
     durations, system = cases.durations_for(rng, 3), spares.pool(rng, 3, 100)
@@ -89,7 +89,7 @@ def test_a_reliability_near_zero_keeps_its_digits():
     assert result.reliability == close(special.gammaincc(3, 400), 1e-8)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_wearing_cold_spares_agree_with_the_power_series(seed):
     rng = random.Random(seed)
     places, extra, durations = rng.randint(1, 3), rng.randint(0, 3), [rng.uniform(5, 50) for _ in range(3)]

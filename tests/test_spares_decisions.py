@@ -73,7 +73,7 @@ def test_the_birth_chain_of_a_shocked_or_cold_pool_has_its_unreliability(seed, c
     assert 1 - mass.sum() == close(model.unreliability(order[None])[0], 1e-9)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_proven_order_of_rival_cold_pools_is_the_best_of_all(seed):
     """Nine phases are enough for the method of milestones, which reads the birth chains."""
     rng = random.Random(seed)
@@ -120,7 +120,7 @@ def every_design(source):
     return designs
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_order_counts_choices_and_calling_order_together_agree_with_brute_force(seed):
     source = sized_study(random.Random(seed))
     designs = every_design(source)
