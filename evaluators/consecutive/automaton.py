@@ -211,10 +211,10 @@ def _leap(mass: Floats, tables: Integers, chances: Floats, count: int) -> Floats
 def _product(left: Floats, right: Floats) -> Floats:
     """Multiply matrices. `@` in a kernel would load SciPy's BLAS, which takes longer than most studies."""
     product = np.zeros((len(left), right.shape[1]))
-    for row in range(len(left)):
-        for middle in range(len(right)):
+    for row in range(np.uint64(len(left))):
+        for middle in range(np.uint64(len(right))):
             factor = left[row, middle]
             if factor > 0:
-                for column in range(right.shape[1]):
+                for column in range(np.uint64(right.shape[1])):
                     product[row, column] += factor * right[middle, column]
     return product

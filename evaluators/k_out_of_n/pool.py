@@ -18,6 +18,10 @@ from pmsopt.evaluators.k_out_of_n.steps import Steps, steps_by_age, steps_by_pha
 from pmsopt.evaluators.lifetime import Wear
 from pmsopt.evaluators.protocol import Chain, Profile, in_chunks
 
+# Past these, a pass through every phase is slower than solving each prefix by its few binding phases.
+_MOST_KINDS_IN_ONE_PASS = 3
+_MOST_STATES_IN_ONE_PASS = 20_000
+
 
 class Pool(
     protocol.Profiled,
@@ -86,7 +90,7 @@ class Pool(
         by_failures = self._by_failures(counts, surviving)
         if len(self.wears) == 1:
             return like_units.after_each_step(counts, *steps, by_failures, surviving)[steps.starts[1:] - 1]
-        values = unlike_units.at_the_end(counts, *steps, by_failures, surviving)
+        values = unlike_units.at_the_end(counts, *steps, by_failures, surviving, np.empty(0))
         if np.isnan(values).any():
             raise LimitError(
                 f"this pool of unlike units is past the limit of {unlike_units.MAX_STATES:,} states or "
@@ -106,14 +110,20 @@ class Pool(
     def _trace(self, hazards: Floats, orders: Integers) -> Floats:
         """Return the unreliability after each position of the orders (B, M), given their hazards (K, B, M)."""
         counts, length = self.counts[None].repeat(len(orders), axis=0), orders.shape[1]
-        if len(self.wears) > 1:
+        kinds, states = len(self.wears), math.prod(count + 1 for count in self.counts.tolist())
+        if kinds > _MOST_KINDS_IN_ONE_PASS or (kinds > 1 and states > _MOST_STATES_IN_ONE_PASS):
             prefixes = (orders[:, :flown].copy() for flown in range(1, length + 1))
             return np.column_stack(
                 [self._solve(counts, steps_by_phase(hazards, self.uncovered, self.need, each)) for each in prefixes]
             )
         phases, starts = orders.ravel(), np.arange(len(orders) + 1) * length
-        steps = Steps(hazards.reshape(1, -1), self.uncovered.take(phases, axis=1), self.need[phases], starts)
-        return like_units.after_each_step(counts, *steps, self._by_failures(counts, False), False).reshape(-1, length)
+        steps = Steps(hazards.reshape(kinds, -1), self.uncovered.take(phases, axis=1), self.need[phases], starts)
+        by_failures, trace = self._by_failures(counts, False), np.empty(orders.size)
+        if kinds == 1:
+            trace = like_units.after_each_step(counts, *steps, by_failures, False)
+        else:
+            unlike_units.at_the_end(counts, *steps, by_failures, False, trace)
+        return trace.reshape(orders.shape)
 
     def at_ends(self, orders: Integers) -> Floats:
         size = len(self.wears) * orders.shape[1]
