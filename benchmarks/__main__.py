@@ -28,7 +28,6 @@ BENCHMARKS = {
         trees.tree_growth,
         trees.tree_order_time,
         trees.tree_samples,
-        spares.models,
         spares.standby,
         spares.hot_or_cold,
         cut_sets.cut_sets,
