@@ -113,8 +113,8 @@ def test_a_costly_study_takes_fewer_samples_and_says_so(monkeypatch):
         subsystems = {f"s{index}": pool("rate", coverage_by_fault=[0.99]) for index in range(count)}
         return pmsopt.load(mission([5], subsystems, parameters={"rate": lognormal(1e-3)}))
 
-    few, many = (sample_count(each, each.listed_settings()) for each in (study(4), study(64)))
-    assert 32 < many == few / 16 < 4096 / 16
+    few, many = (sample_count(each, each.listed_settings()) for each in (study(4), study(32)))
+    assert 32 < many == few / 8 < 4096 / 8
     monkeypatch.setattr(sampling, "_MICROSECONDS_TO_SAMPLE", 1)
     assert "only 32 samples" in pmsopt.evaluate(study(1)).notes[0]
 

@@ -15,6 +15,7 @@ from pmsopt.result.result import Result
 from pmsopt.search.workers import Workers
 from pmsopt.study.design import Design
 from pmsopt.study.sampling import (
+    ENOUGH,
     FEWEST_BY_DEFAULT,
     Samples,
     draw,
@@ -27,7 +28,6 @@ from pmsopt.study.study import Study
 
 _MICROSECONDS_A_BATCH = 1e5
 _MICROSECONDS_WORTH_SPREADING = 3e6  # Starting other processes takes about a second.
-_ENOUGH = 1024
 
 
 def check_samples(study: Study) -> None:
@@ -115,7 +115,7 @@ def _notes(result: Result, study: Study, uncertainty: Uncertainty) -> list[str]:
             f"{uncertainty.mean:.6g} for this one's unreliability. The target, the baselines, the history, the "
             "alternatives and a front are of such means. Every other figure takes each parameter at its own mean."
         )
-    if not study.samples and uncertainty.samples < _ENOUGH:
+    if not study.samples and uncertainty.samples < ENOUGH:
         notes.append(
             f"Evaluations are costly here, so only {uncertainty.samples} samples were taken, and the figures of the "
             "uncertainty are rough. Set `uncertainty.samples` for more."

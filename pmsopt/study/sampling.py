@@ -15,9 +15,10 @@ from pmsopt.study.system import system_of
 
 MAX_DRAWS = 100_000_000
 FEWEST_BY_DEFAULT = 32
+ENOUGH = 1024
 MOST_BY_DEFAULT = 4096
 
-_MICROSECONDS_TO_SAMPLE = 1.5e6
+_MICROSECONDS_TO_SAMPLE = 1e6
 _MICROSECONDS_TO_LINK = 150
 _BITS = 30
 
@@ -122,7 +123,8 @@ def sample_count(study: Study, settings: tuple[Setting, ...] | None) -> int:
         return study.samples
     if study.goal.risk == "mean":
         hard = study.free_order or study.parameters.decisions
-        affordable = min(_MICROSECONDS_TO_SAMPLE / (32 if hard else 4) / microseconds_a_sample(study, None), 1024)
+        affordable = min(_MICROSECONDS_TO_SAMPLE / (32 if hard else 4) / microseconds_a_sample(study, None), ENOUGH)
     else:
         affordable = _MICROSECONDS_TO_SAMPLE / microseconds_a_sample(study, settings)
+        affordable = max(min(affordable, ENOUGH), affordable / 4)  # More than enough must cost next to nothing.
     return int(2 ** math.floor(math.log2(min(max(affordable, FEWEST_BY_DEFAULT), MOST_BY_DEFAULT))))
