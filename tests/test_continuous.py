@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import pickle
 import random
 
 import numpy as np
@@ -11,6 +12,7 @@ from scipy import optimize, stats
 import pmsopt
 from benchmarks.parameters import CLASSICS, allocation_study
 from benchmarks.studies import mission
+from pmsopt.problems.joint import JointProblem
 from tests.cases import close
 
 
@@ -205,3 +207,31 @@ def test_a_sweep_fixes_one_decision_and_decides_the_rest():
     study = pmsopt.load(mission([10], PRICED, parameters=RATES, optimize={"limits": {"cost": 100}}))
     rows = pmsopt.sweep(study, {"parameters.a": [2e-5, 5e-5]}, workers=1)["rows"]
     assert [each["design"]["parameters"]["b"] for each in rows] == close([8e-5, 5e-5], 1e-9)
+
+
+def test_many_subsystems_reach_the_optimum_that_separates():
+    # A pool of n costs k / rate, fails with about (rate t)^n, and there is room for a second unit in half of them.
+    prices = [1e-3 * (1 + index) for index in range(12)]
+    subsystems = {
+        f"s{index}": pool(
+            f"x{index}", {"min": 1, "max": 2}, per_unit={"room": 1}, fixed={"cost": f"{price} / x{index}"}
+        )
+        for index, price in enumerate(prices)
+    }
+    parameters = {f"x{index}": {"min": 1e-9, "max": 1} for index in range(12)}
+    result = solved([1], subsystems, parameters, limits={"room": 18, "cost": 1000})
+    assert [each.n for each in result.decisions.subsystems.values()] == [1] * 6 + [2] * 6
+    rates = np.array(list(result.decisions.parameters.values()))
+    gains = np.where(np.arange(12) < 6, 1, 2 * rates) * rates**2 / prices  # Hazard saved by the last unit of cost.
+    assert gains.tolist() == close([gains[0]] * 12, 0.02)
+
+
+def test_a_resumed_search_and_other_workers_end_on_the_same_design(tmp_path):
+    system = pool("x", 4, [1, 3, 2], coverage=[0.9, 1, 0.99], fixed={"cost": "1e-2 / x"})
+    source = mission([9, 1, 5], {"s": system}, parameters={"x": {"min": 1e-5, "max": 1e-1}}, order="free")
+    study = pmsopt.load(source | {"optimize": {"limits": {"cost": 7}, "genitor": {"offspring": 20}}})
+    first = pmsopt.optimize(study, checkpoint=tmp_path / "c.json", workers=1)
+    assert first.decisions.parameters["x"] == close(1e-2 / 7, 1e-12)
+    assert pmsopt.optimize(study, checkpoint=tmp_path / "c.json", workers=2).design == first.design
+    problem = pickle.loads(pickle.dumps(JointProblem(study, study.goal, None)))
+    assert problem.decode(problem.encode(first.source.design)).parameters[0] == close(1e-2 / 7, 1e-8)

@@ -47,8 +47,9 @@ class SideBySide:
     def _fields(self, fields: Fields) -> Fields:
         copied = {key: value for key, value in fields.items() if key not in ("fixed", "per_unit")}
         for key in fields.keys() & _PER_PHASE:
-            if len(fields[key]) > 1 or names_in(fields[key]):
-                copied[key] = self._copied(fields[key])
+            differs = any(isinstance(self._values[name], np.ndarray) for name in names_in(fields[key]))
+            alike = len(fields[key]) == 1 and not differs
+            copied[key] = bound(fields[key], self._values) if alike else self._copied(fields[key])
         if "units" in fields:
             copied["units"] = {name: self._fields(unit) for name, unit in fields["units"].items()}
         return copied

@@ -14,6 +14,7 @@ import numpy as np
 from pmsopt._arrays import Floats
 from pmsopt.problems.scenarios import Scenarios
 from pmsopt.study.design import Design, Setting
+from pmsopt.study.fields import Fields
 from pmsopt.study.formula import Formula, names_in, parse
 from pmsopt.study.parameters import Parameters
 from pmsopt.study.study import Study
@@ -97,7 +98,8 @@ class Grid:
         first, subsystems = study.at(dict(zip(decisions, self._rows[0], strict=True))), []
         for index, each in enumerate(study.subsystems):
             points = [nominal.subsystems(index, row, ())[0] for row in self._rows[: None if own[index] else 1]]
-            groups = {**each.groups, _UNNAMED: {str(point): {} for point in range(len(points))}}
+            options: dict[str, Fields] = {str(point): {} for point in range(len(points))}
+            groups = {**each.groups, _UNNAMED: options}
             marks = {name: design.settings[index] for name, design in marked.items()}
             gridded = _Gridded(
                 each.name, each.model, each.base, groups, first.phases, each.backed_up, None, points, marks

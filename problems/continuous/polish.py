@@ -17,6 +17,7 @@ from pmsopt.study.parameters import Decision
 _STEP = 1e-6
 _ROUGH, _FINE = 1e-3, 1e-12
 _NEAR = 1e-9
+_BINDING = 1e-6
 _KNEE = 4.0  # Below a quarter of its limit, an amount is smoothed linearly.
 _FIRST, _SECOND, _SLACKS = 0, 1, slice(2, None)
 
@@ -108,6 +109,24 @@ class Polish:
         if (idle := slopes[_FIRST] == 0).any() and slopes[_SECOND, idle].any():
             self._descend(_SECOND, idle, _FINE)
             self._keep_if_better()
+
+    def reduced_costs(self, designs: list[Design]) -> tuple[Floats, Floats]:
+        """Return how much worse other designs are, with each constraint that binds here charged at its price.
+
+        Also return the shares that they leave of the limits on which no decision bears here, (limits, B).
+        """
+        from scipy.optimize import nnls
+
+        here, slopes = self._smooth(self._point), self._slopes(self._point)
+        binding, free = here[_SLACKS] < _BINDING, (self._point > 0) & (self._point < self._spans)
+        prices = np.zeros(len(binding))
+        if binding.any() and free.any():
+            prices[binding] = nnls(slopes[_SLACKS][binding][:, free].T, slopes[_FIRST, free])[0]
+        figures, limits = self._figures(designs), self._ranking.limits
+        changes = self._smoothed(figures) - here[:, None]
+        rows = zip(limits.items(), slopes[len(slopes) - len(limits) :], strict=True)
+        left = [(most - figures.amounts[name]) / (most or 1.0) for (name, most), own in rows if not own.any()]
+        return changes[_FIRST] - prices @ changes[_SLACKS], np.reshape(left, (len(left), len(designs)))
 
     def _descend(self, objective: int, free: Flags, tolerance: float) -> bool:
         """Return False if a constraint is broken that no decision bears on."""

@@ -3,7 +3,6 @@
 Nothing here proves anything, since a formula may do anything between the points of a grid.
 """
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -33,8 +32,11 @@ _MOST_PROBED = 8
 _STARTS = 4
 _MISSES = 2
 _MOST_RUNNERS_UP = 6
-_ROUNDS = 12
-_MICROSECONDS_FOR_NEIGHBOURS = 2e6
+_ROUNDS = 30
+_MOST_ON_A_FINE_GRID = 8  # With more, exact sizing drowns in designs that all but tie.
+_RETUNINGS = 16
+_MOST_NEIGHBOURS = 24
+_MICROSECONDS_FOR_NEIGHBOURS = 1e6
 
 _ONLY_A_GRID = "This is the best design on a coarse grid of the parameters. A better one is likely to exist."
 _POLISHED = (
@@ -77,12 +79,15 @@ class _Work:
     def positions(self, design: Design) -> Floats:
         return np.array(list(map(Decision.position, self.decisions, design.parameters)))
 
+    def polisher(self, design: Design) -> Polish:
+        return Polish(self.search.scorer, self.search.ranking, self.decisions, design, self.search.tick)
+
     def polish(self, design: Design) -> bool:
         """Return whether the design came near the best. An order and settings that did not are not tried again."""
-        search, best, discrete = self.search, self.standing.best, design._replace(parameters=())
+        best, discrete = self.standing.best, design._replace(parameters=())
         if design in self._finished or (design != best and discrete in self._near):
             return self._near[discrete]
-        polish = Polish(search.scorer, search.ranking, self.decisions, design, search.tick)
+        polish = self.polisher(design)
         self._near[discrete] = design == best or polish.may_beat(best)
         if self._near[discrete]:
             polish.finish()
@@ -126,30 +131,44 @@ def _refine(search: Search, known: Standing, tell: Tell) -> Finding:
     work = _Work(search, tell, Finding())
     work.add([known.best], 0)
     work.polish(known.best)
-    allowance = _MICROSECONDS_FOR_NEIGHBOURS / microseconds_a_design(search.study, each_changed=False)
+    solved_at = None
     for _ in range(_ROUNDS):
         start = work.standing.best
         if search.order is None:
             _polish_all(work, work.solve_grid(work.positions(start)[None], None, THOROUGH))
-        window = _window(work)
-        _runners_up(work, window)
-        _probes(work, window)
-        if not _fine_enough(work):
-            before = work.standing.evaluations
-            _polish_all(work, neighbours(search.study, work.standing.best), before + allowance)
-            allowance -= work.standing.evaluations - before
-        elif np.abs(_window(work) - window).max() < _FINE_WIDTH / 3:
+        if sum(map(bool, work.owners.own)) <= _MOST_ON_A_FINE_GRID:
+            _runners_up(work, solved_at := _window(work))
+            _probes(work, solved_at)
+        if solved_at is None or not _fine_enough(work):
+            _try_neighbours(work)
+        elif np.abs(_window(work) - solved_at).max() < _FINE_WIDTH / 3:
             break
         if work.standing.best[:2] == start[:2]:
             break
     return replace(work.finding, reason=_POLISHED, notes=list(_notes(search, work.standing.best)))
 
 
-def _polish_all(work: _Work, designs: Iterable[Design], most_evaluations: float = math.inf) -> None:
+def _polish_all(work: _Work, designs: Iterable[Design]) -> None:
     for design in designs:
-        if work.standing.evaluations >= most_evaluations:
-            return
         work.polish(design)
+
+
+def _try_neighbours(work: _Work) -> None:
+    """Polish the most promising ones, until one is better than the best design or the time for it is up."""
+    study, best, window = work.search.study, work.standing.best, _window(work)[:: _FINE // _RETUNINGS]
+    retuning = {
+        index: [{place: work.decisions[place].value(row[place]) for place in places} for row in window.tolist()]
+        for index, places in enumerate(work.owners.own)
+        if len(places) == 1
+    }
+    judge = work.polisher(best)
+    designs = neighbours(study, judge, retuning)
+    work.add([], judge.evaluations)
+    most = work.standing.evaluations + _MICROSECONDS_FOR_NEIGHBOURS / microseconds_a_design(study, each_changed=False)
+    for design in designs[:_MOST_NEIGHBOURS]:
+        work.polish(design)
+        if work.standing.best != best or work.standing.evaluations > most:
+            return
 
 
 def _window(work: _Work) -> Floats:
