@@ -1,5 +1,6 @@
 """Workers, clusters, interrupts and checkpoints: none of them may change the result."""
 
+import hashlib
 import json
 import shutil
 import signal
@@ -18,6 +19,7 @@ from benchmarks import studies
 from pmsopt import _batches
 from pmsopt.search import cluster, islands, memo, workers
 from pmsopt.search.checkpoint import Checkpoint
+from pmsopt.study.digest import earlier_digests
 from tests.cases import CONFIGS, close
 
 STORED = Path(__file__).parent / "stored"
@@ -230,3 +232,31 @@ def test_an_unreachable_scheduler_is_a_clear_error(monkeypatch):
             pmsopt.optimize(
                 pmsopt.load(CONFIGS / "somani.yaml"), scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}"
             )
+
+
+def as_format_1(path, study, stages):
+    """Write a checkpoint as release 1.0.0 did."""
+    run = {"identity": {"study or method": earlier_digests(study)[0], "seed": 0}, "stages": stages}
+    checksum = hashlib.sha256(json.dumps(run).encode()).hexdigest()
+    path.write_text(json.dumps({"format": 1, "version": "1.0.0", "checksum": checksum, "run": run}))
+    return path
+
+
+def test_no_figure_in_a_checkpoint_of_format_1_is_trusted(tmp_path):
+    source = with_no_theorem(cycles=1, phases=6)
+    best = pmsopt.optimize(pmsopt.load(source), method="exact")
+    order = [pmsopt.load(source).phase_names.index(name) for name in best.design["order"]]
+
+    study = pmsopt.load(source | {"optimize": {"method": "exact"}})
+    finished = {"proof": {"order": order[::-1], "evaluations": 9, "nodes": [], "bounds": []}}
+    resumed = pmsopt.optimize(study, checkpoint=as_format_1(tmp_path / "c.json", study, finished))
+    assert resumed.unreliability == close(best.unreliability)
+    assert "earlier release" in resumed.notes[-1]
+
+    study = pmsopt.load(source | {"optimize": {"method": "genitor", "genitor": {"cycles": 1}}})
+    island = {"number": 0, "members": [[order[::-1], [0.0, 0.0]], [order, [0.0, 1.0]]], "evaluations": 2}
+    finished = {"order": {"islands": [island], "logbook": [{"evaluations": 1, "score": [0.0, 0.0]}], "cycle": 1}}
+    resumed = pmsopt.optimize(study, checkpoint=as_format_1(tmp_path / "c.json", study, finished))
+    assert [each.unreliability for each in resumed.search.history] == close([best.unreliability])
+    assert json.loads((tmp_path / "c.json").read_text())["format"] == 2
+    assert pmsopt.optimize(study, checkpoint=tmp_path / "c.json").design == resumed.design == best.design

@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from typing import NamedTuple
 
 _EXPONENT = r"(?:[eE][-+]?[0-9]{1,4})?"
 _PLAIN = re.compile(rf"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+){_EXPONENT}")
@@ -10,6 +11,21 @@ _GROUPED = re.compile(
     r"[-+]?[1-9][0-9]{0,2}([.,' \u00a0\u202f\u2009\u2019])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?"
 )
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {0x3000: ord(" "), 0x2212: ord("-")}
+
+
+class Cell(NamedTuple):
+    """A value from a table, with the decimal mark that the table uses ("" if it does not show).
+
+    `unit` is what its header has in brackets, or what the row of units has. It may be any remark.
+    """
+
+    value: str | float
+    mark: str
+    unit: str = ""
+
+    @property
+    def text(self) -> str:
+        return self.value if isinstance(self.value, str) else repr(self.value).removesuffix(".0")
 
 
 def narrow(text: str) -> str:

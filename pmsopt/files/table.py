@@ -5,10 +5,9 @@ import re
 from difflib import get_close_matches
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
 
 from pmsopt._errors import StudyError, suggestion
-from pmsopt.files.numerals import decimal_mark, narrow, parse_number
+from pmsopt.files.numerals import Cell, decimal_mark, narrow, parse_number
 from pmsopt.files.sheets import Sheet, read_sheets
 from pmsopt.files.text import ILLEGIBLE, illegible
 from pmsopt.study import limits
@@ -22,21 +21,6 @@ _DURATION_IN = re.compile(
 _STARTS_AS_NUMBER = re.compile(r"(?!1\s*/)[-+.,]*[0-9]")
 _NO_UNIT = ("", "-", "--", "\u2013", "\u2014")
 _UNITS_LABELS = ("unit", "units", "einheit", "unité", "text", "string")
-
-
-class Cell(NamedTuple):
-    """A value from a table, with the decimal mark that the table uses ("" if it does not show).
-
-    `unit` is what its header has in brackets, or what the row of units has. It may be any remark.
-    """
-
-    value: str | float
-    mark: str
-    unit: str = ""
-
-    @property
-    def text(self) -> str:
-        return self.value if isinstance(self.value, str) else repr(self.value).removesuffix(".0")
 
 
 def _key(header: object) -> str:
@@ -92,7 +76,9 @@ class Table:
         self._check_total()
 
     def _drop_comments(self, notes: list[str]) -> None:
-        comments = [number for number, cells in self._rows if str(cells[0]).startswith("# ") and not any(cells[1:])]
+        comments = [
+            number for number, cells in self._rows if str(cells[0]).startswith(("# ", "```")) and not any(cells[1:])
+        ]
         if comments:
             notes.append(f"{self.label}: rows taken as comments: {', '.join(map(str, comments[:10]))}.")
             self._rows = [row for row in self._rows if row[0] not in set(comments)]

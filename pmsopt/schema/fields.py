@@ -19,7 +19,7 @@ from pydantic_core import CoreSchema, core_schema
 from typing_extensions import TypedDict
 
 from pmsopt._errors import StudyError, suggestion
-from pmsopt.files.table import Cell
+from pmsopt.files.numerals import Cell
 from pmsopt.schema.numbers import Number as Number
 from pmsopt.schema.quantities import RATE, TIME, hours_in, unit_named
 from pmsopt.schema.validation import PLACED, Closed, Context, cause, failure, retold, shown

@@ -9,8 +9,7 @@ from typing import Any
 from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler, ValidationInfo
 from pydantic_core import CoreSchema, core_schema
 
-from pmsopt.files.numerals import parse_number
-from pmsopt.files.table import Cell
+from pmsopt.files.numerals import Cell, parse_number
 from pmsopt.schema.quantities import conversion, is_label_of, scaled, split_unit, unit_named
 from pmsopt.schema.validation import Context, shown
 from pmsopt.study.formula import NAME, Allowed, Formula, parse

@@ -8,15 +8,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
 from pmsopt._errors import StudyError, suggestion
 from pmsopt.files.document import Document
-from pmsopt.files.open_psa.deviates import Uncertainties
-from pmsopt.files.open_psa.expressions import Clock
-from pmsopt.files.open_psa.model import Model
 from pmsopt.schema.fields import Time
 from pmsopt.schema.mistakes import Mistakes
 from pmsopt.schema.quantities import hours_in
@@ -25,6 +22,11 @@ from pmsopt.study.expression import quoted
 from pmsopt.study.fields import Fields, Place
 from pmsopt.study.layers import overlaid
 from pmsopt.study.study import Study
+
+if TYPE_CHECKING:  # Most studies have no such file, and need not wait for its reader.
+    from pmsopt.files.open_psa.deviates import Uncertainties
+    from pmsopt.files.open_psa.expressions import Clock
+    from pmsopt.files.open_psa.model import Model
 
 _YEAR = 8760
 _ANOTHER_FILE = "give the file that has its data too"
@@ -80,9 +82,13 @@ def _time(value: object, time_unit: str) -> float:
 
 def inline_files(data: Fields, folder: Path, mistakes: Mistakes, notes: list[str]) -> Fields:
     """Replace each `file` by what it holds. One that is at fault stays. `data` itself is left alone."""
+    if not (layers := list(_layers_with_files(data))):
+        return data
+    from pmsopt.files.open_psa.deviates import Uncertainties
+
     own = data.get("parameters") or {}
     reader, inlined = _Reader(data, folder, Uncertainties(map(str, _mapping(own))), notes), data
-    for place, layer, others in _layers_with_files(data):
+    for place, layer, others in layers:
         try:
             inlined = _replaced(inlined, place, reader.inlined(layer, others))
         except StudyError as error:
@@ -129,12 +135,14 @@ def _named(layer: Mapping[str, Any], key: str) -> dict[str, Any]:
 
 
 class _Reader:
-    def __init__(self, data: Fields, folder: Path, uncertainties: Uncertainties, notes: list[str]) -> None:
+    def __init__(self, data: Fields, folder: Path, uncertainties: "Uncertainties", notes: list[str]) -> None:
         self.uncertainties, self._data, self._folder, self._notes = uncertainties, data, folder, notes
         self.formulas: list[str] = []
         self._time_unit = str(data.get("time_unit", ""))
 
     def inlined(self, layer: Mapping[str, Any], others: list[Mapping[str, Any]]) -> Fields:
+        from pmsopt.files.open_psa.model import Model
+
         files = layer["file"]
         model = Model(self._paths(files), self._clock(files), self.uncertainties, self._notes)
         fields = {key: value for key, value in layer.items() if key != "file"}
@@ -166,14 +174,16 @@ class _Reader:
             raise StudyError(f"expected the path of an Open-PSA file, or a list of such paths, not {shown(files)}")
         return [self._folder / str(each).strip() for each in names]
 
-    def _clock(self, files: Any) -> Clock:
+    def _clock(self, files: Any) -> "Clock":
+        from pmsopt.files.open_psa.expressions import Clock
+
         hours = float(hours_in(self._time_unit) or 1)
         if not isinstance(files, _Alone) or files.has_phases:
             return Clock(hours)
         phases = self._data["phases"] if isinstance(self._data["phases"], list) else [None]
         return Clock(hours, sum(_time(_mapping(each).get("duration"), self._time_unit) for each in phases))
 
-    def _top(self, model: Model, layer: Mapping[str, Any], others: list[Mapping[str, Any]]) -> str | None:
+    def _top(self, model: "Model", layer: Mapping[str, Any], others: list[Mapping[str, Any]]) -> str | None:
         """Return the gate that ends the mission, unless the study says so itself."""
         files, tops = layer["file"], model.gates.tops
         if isinstance(files, _Alone) and files.top is not None and not _TOP_KEYS & layer.keys():
@@ -201,7 +211,7 @@ class _Reader:
         raise StudyError("\n".join(lines))
 
     def _components(
-        self, model: Model, in_use: set[str], layer: Mapping[str, Any], others: list[Mapping[str, Any]]
+        self, model: "Model", in_use: set[str], layer: Mapping[str, Any], others: list[Mapping[str, Any]]
     ) -> Fields:
         parts = [_named(each, "components") for each in [layer, *others]]
         supplied = {name for each in parts for name, part in each.items() if _DATA_KEYS & _mapping(part).keys()}
@@ -215,7 +225,7 @@ class _Reader:
                 raise model.lack(name, _ANOTHER_FILE if alone else "give it under `components`")
         return components
 
-    def _remarks(self, model: Model, in_use: set[str], layers: list[Mapping[str, Any]]) -> Iterator[str]:
+    def _remarks(self, model: "Model", in_use: set[str], layers: list[Mapping[str, Any]]) -> Iterator[str]:
         timed = [name for name, value in model.values.items() if value.trend and name in in_use]
         files = layers[0]["file"]
         if timed and isinstance(files, _Alone) and files.time_by_default:
@@ -240,7 +250,7 @@ class _Reader:
             )
 
 
-def _wanted(model: Model, layers: list[Mapping[str, Any]]) -> set[str]:
+def _wanted(model: "Model", layers: list[Mapping[str, Any]]) -> set[str]:
     """Name what the study refers to, and the events that no gate uses: those are kept for a note to name."""
     texts = [text for each in layers for key in (*_TOP_KEYS, "gates", "common_cause") for text in _texts(each.get(key))]
     names = {"".join(word) for text in texts for word in _WORD.findall(text)}

@@ -6,13 +6,12 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
-from typing import Annotated, Any, Required
+from typing import TYPE_CHECKING, Annotated, Any, Required
 
 from pydantic import BeforeValidator, ValidationError
 from typing_extensions import TypedDict
 
 from pmsopt._errors import StudyError, suggestion
-from pmsopt.files.table import Table
 from pmsopt.schema.fields import Name, NonNegative, OneOf, Time
 from pmsopt.schema.formulas import placed
 from pmsopt.schema.mistakes import Mistakes
@@ -21,6 +20,9 @@ from pmsopt.study import limits
 from pmsopt.study.fields import Fields, Place
 from pmsopt.study.formula import Values, bound
 from pmsopt.study.phases import WINDOW, Phases
+
+if TYPE_CHECKING:
+    from pmsopt.files.table import Table
 
 _Blame = Callable[[int, str, str], None]
 
@@ -69,6 +71,8 @@ class PhaseReader:
         """`subsystems` is as the study has it, to see which columns those read."""
         entries: list[Fields] = []
         if isinstance(raw, str | os.PathLike):
+            from pmsopt.files.table import Table
+
             try:
                 table = Table(folder / raw, self._notes)
                 self.table = table
@@ -100,7 +104,7 @@ class PhaseReader:
             checked = [validate(PHASE, each, place, self._mistakes, self._context) for each, place in places]
             return [{"duration": 0} | entry if "duration" in bad else entry for entry, bad in checked]
 
-    def _from_table(self, table: Table, subsystems: Any) -> list[Fields]:
+    def _from_table(self, table: "Table", subsystems: Any) -> list[Fields]:
         keys = [key for key in PhaseFields.__annotations__ if table.has(key)]
         columns = {key: table.column(key) for key in keys if key not in _OPTIONAL_NUMBERS}
         columns |= {key: table.column(key) for key in _OPTIONAL_NUMBERS if self._claims(table, key, subsystems)}
@@ -127,7 +131,7 @@ class PhaseReader:
                 entries.append({"name": raw["name"].text, "duration": 0} if raw["name"].text else {})
         return entries
 
-    def _claims(self, table: Table, key: str, subsystems: Any) -> bool:
+    def _claims(self, table: "Table", key: str, subsystems: Any) -> bool:
         """A column of such a name may mean something else: it may hold words, or a subsystem may read it."""
         if not table.has(key):
             for header in table.near_misses(key.replace("_", " ")) if key in WINDOW else ():

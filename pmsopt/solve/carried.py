@@ -15,9 +15,9 @@ _NOTE = (
 def _carried(search: Search, known: Standing, tell: Tell) -> Finding:
     designs: list[Design] = []
     for stage, genomes in search.control.checkpoint.recall(checkpoint.CARRIED).items():
-        if search.settings is not None:
-            designs += [Design(tuple(order), search.settings) for order in genomes]
-        elif stage in ("design", "front", "sizing"):  # The others hold orders alone, which are sized again.
+        if stage not in ("design", "front", "sizing"):  # The others hold orders alone, for whatever is sized.
+            designs += [Design(tuple(order), search.settings) for order in genomes] if search.settings else []
+        elif search.settings is None:
             order = tuple(search.precedence.listed.tolist()) if stage == "sizing" else search.order
             designs += map(JointProblem(search.study, search.goal, order).decode, genomes)
     return Finding(designs, notes=[_NOTE])

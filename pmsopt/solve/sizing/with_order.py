@@ -8,6 +8,7 @@ import numpy as np
 from pmsopt.problems.redundancy.tables import Sizing
 from pmsopt.problems.sequencing.sorting import Sorting
 from pmsopt.solve import ordering
+from pmsopt.solve.carried import CARRIED
 from pmsopt.solve.findings import Finding, Proof, Standing
 from pmsopt.solve.method import Search, Tell, most_reliable, solve
 from pmsopt.solve.ordering.schedules import sorting_reason
@@ -45,7 +46,9 @@ def sequenced(search: Search, sized: Design, tell: Tell) -> Finding:
         return Finding(designs, baselines=baselines(search, size_then_sequence=designs), evaluations=own.evaluations)
 
     return found(
-        solve(replace(search, settings=sized.settings), ordering.METHODS["auto"], lambda own: tell(found(own)))
+        solve(
+            replace(search, settings=sized.settings), [CARRIED, *ordering.METHODS["auto"]], lambda own: tell(found(own))
+        )
     )
 
 
