@@ -45,8 +45,8 @@ class OrderGenes:
 
     def __init__(self, precedence: Precedence, sorting: Sorting, valued: bool, in_series: bool) -> None:
         self.precedence, self.sorting, self.in_series = precedence, sorting, in_series
-        guess = BATCH // 12 if valued or precedence.windows else BATCH // 3
-        self._settled = BATCH if sorting.all_obey and in_series and not (valued or precedence.windows) else guess
+        harmless = sorting.all_obey and in_series
+        self._settled = 0 if valued else BATCH // 12 if precedence.windows else BATCH if harmless else BATCH // 3
         """How many neighbours of a batch have their easy phases put off, which is a guess unless a theorem holds."""
 
     def _repaired(self, order: Genome) -> Genome:
@@ -66,7 +66,7 @@ class OrderGenes:
         sorting, precedence = self.sorting, self.precedence
         swaps = BATCH * 2 // 5 if precedence.windows else 0  # They shift the phases between them the least.
         batch = precedence.repaired(moves.moved(genome, generator.random((BATCH, 4)), sorting.demands, swaps))
-        if len(sorting.demands):
+        if self._settled and len(sorting.demands):
             settled = batch[: self._settled]
             moves.settle(settled, sorting.demands, sorting.overall, precedence.starts, precedence.successors)
             if precedence.windows:
