@@ -11,6 +11,7 @@ import pmsopt
 from benchmarks import studies
 from benchmarks.measure import duration, race, timed
 from benchmarks.studies import Study, exponential, mission
+from benchmarks.trees import loaded_afresh
 
 
 def _pool(n: int, phases: int) -> Study:
@@ -59,7 +60,7 @@ def _measure(name: str, size: int) -> str:
     usual, family = FAMILIES[name]
     pmsopt.optimize(pmsopt.load(family(usual)))
     source = family(size)
-    seconds, _ = timed(lambda: pmsopt.optimize(pmsopt.load(source)))
+    seconds, _ = timed(lambda: pmsopt.optimize(loaded_afresh(source)))
     # Linux only. `getrusage` would give the parent's peak, which a new process inherits.
     peak = int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 1024
     return f"{size:,}: {duration(seconds)}, {peak:.0f} MB"

@@ -180,7 +180,7 @@ def test_a_diagram_built_in_another_process_is_the_same(monkeypatch):
     expected = cases.curve(pmsopt.load(source))
     wiring.forget()
     monkeypatch.setattr(solvers, "BySweep", ByDiagram)
-    monkeypatch.setattr(builder, "in_process", lambda *_: Budget(8, 8, 0))
+    monkeypatch.setattr(builder, "_TINY", Budget(8, 8, 0))
     assert cases.curve(pmsopt.load(source)) == close(expected)
 
 

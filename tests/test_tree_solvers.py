@@ -192,3 +192,27 @@ def test_age_is_carried_while_the_hazard(early, mended):
     assert unreliability(system, [10, 180]) == close(expected, 1e-9)
     failures = pmsopt.simulate(one(system, [10, 180]), samples=20_000, seed=1)["failures"]
     assert stats.binomtest(failures, 20_000, expected).pvalue > 1e-5
+
+
+@pytest.mark.parametrize(
+    ("part", "fields", "memoryless"),
+    [
+        ({"failure_rate": [0.1, 0.3]}, {}, True),
+        (
+            {"failure_rate": [0.1, 0.3], "mttr": 2},
+            {"common_cause": {"g": {"members": ["c0", "c1"], "beta": 0.5}}},
+            True,
+        ),
+        ({"failure_rate": [0.1, 0.3], "mttr": 2}, {"judged": "at_phase_end"}, False),
+        ({"failure_rate": [0.1, 0.3]}, {"fails_when": ["c0", "c0 or c1"]}, False),
+        ({"failure_rate": [0.1, 0.3]}, {"fails_when": "c0 and c1"}, False),
+        ({"probability": 0.1}, {}, False),
+        (LATE, {}, False),
+    ],
+)
+def test_only_a_series_of_constant_rates_is_memoryless(part, fields, memoryless):
+    tree = evaluator_of(voters(2, 1, part) | {"fails_when": "c0 or c1"} | fields, [1, 2])
+    hazards = tree.phase_hazards()
+    assert (hazards is not None) == memoryless
+    for order in ([0, 1], [1, 0]) if memoryless else ():
+        assert tree.at_ends(np.array([order]))[0].tolist() == close((-np.expm1(-hazards[order].cumsum())).tolist())

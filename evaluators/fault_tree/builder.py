@@ -13,18 +13,8 @@ from pmsopt.evaluators.fault_tree.structure import Split, component_orders, spli
 LIMIT = Budget(nodes=20_000_000, cache=1 << 23, seconds=50)
 
 _TINY = Budget(1 << 14, 1 << 14, 0)  # Built in this process, with no clock.
-_NODES_AN_INPUT = 100
 _SMALL = Budget(1 << 17, 1 << 19, 1)
 _LARGE = Budget(1 << 22, 1 << 21, 7)
-
-
-def in_process(logic: Logic, query: Query) -> Budget:
-    """Return the budget of a build with no clock. A mission's grows with its trees, to spare it a process."""
-    if len(query.questions) == 1:
-        return _TINY
-    inputs = sum(len(gate.inputs) for gate in logic.gates.values())
-    nodes = min(max(_TINY.nodes, _NODES_AN_INPUT * inputs), 1 << 20)
-    return _TINY._replace(nodes=nodes)
 
 
 class Builder:
@@ -46,7 +36,7 @@ class Builder:
 
     def build(self, query: Query) -> Diagram:
         deadline = time.monotonic() + LIMIT.seconds
-        for attempt in self._attempts(in_process(self._logic, query), may_split=query.combine is not first_of):
+        for attempt in self._attempts(may_split=query.combine is not first_of):
             if not attempt.budget.seconds:
                 answer = construct(self._logic, query, attempt)
             else:
@@ -64,17 +54,17 @@ class Builder:
             f"the tree's decision diagram is past the limit of {LIMIT.nodes:,} nodes or {LIMIT.seconds} seconds"
         )
 
-    def _attempts(self, tiny: Budget, may_split: bool) -> Iterator[Attempt]:
+    def _attempts(self, may_split: bool) -> Iterator[Attempt]:
         """Give each order a small budget, the two that got furthest a large one, and then one the limit."""
         if self._served and (may_split or not self.splits):
             yield self._served
         orders = map(tuple, component_orders(self._logic, self._tops))
         first = next(orders)
-        yield Attempt(first, tiny)
+        yield Attempt(first, _TINY)
         split = self.split if may_split else None
         shared_first = tuple(dict.fromkeys([*split.shared, *first])) if split else ()
         if split:
-            yield from (Attempt(shared_first, budget, split) for budget in (tiny, _SMALL))
+            yield from (Attempt(shared_first, budget, split) for budget in (_TINY, _SMALL))
         reached = dict.fromkeys([first, *orders], 0)
         for order in reached:
             yield Attempt(order, _SMALL)

@@ -11,7 +11,7 @@ from pmsopt.evaluators.fault_tree.by_diagram import ByDiagram
 from pmsopt.evaluators.fault_tree.components import Flights
 from pmsopt.evaluators.fault_tree.sweep_graph import Layout
 from pmsopt.evaluators.fault_tree.sweep_kernels import BOTH, ENDS, GAINS, LAST, STEPS_AN_EDGE, trace
-from pmsopt.evaluators.fault_tree.sweep_layout import Questions
+from pmsopt.evaluators.fault_tree.sweep_layout import questions_of
 
 _ROOMS = (1 << 13, 1 << 16, 1 << 19, 1 << 22)
 _NARROW = 400
@@ -29,8 +29,8 @@ class BySweep(ByDiagram):
 
     @cached_property
     def _sweep(self) -> _Sweep | None:
-        questions = Questions(self._reduced.logic, self._tops, np.asarray(self._repaired.any(axis=1)))
-        if not questions.affordable:
+        questions = questions_of(self._reduced.logic, self._tops, np.asarray(self._repaired.any(axis=1)))
+        if questions is None:
             return None
         whole = questions.layout(None)
         if whole and (narrow := self._tried(whole, [_NARROW * len(whole.entries) // STEPS_AN_EDGE])):

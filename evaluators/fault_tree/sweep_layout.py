@@ -1,15 +1,13 @@
 """The tables of a sweep, which no order and no data of the same pattern change."""
 
 from bisect import bisect
-from collections.abc import Iterable
 from itertools import accumulate, chain
 from typing import NamedTuple
 
 import numpy as np
 
 from pmsopt._arrays import Flags, Integers
-from pmsopt.evaluators.fault_tree.builder import in_process
-from pmsopt.evaluators.fault_tree.construction import Attempt, Query, construct, each_of
+from pmsopt.evaluators.fault_tree.construction import Attempt, Budget, Query, construct, each_of
 from pmsopt.evaluators.fault_tree.flat_diagram import Diagram
 from pmsopt.evaluators.fault_tree.logic import Logic
 from pmsopt.evaluators.fault_tree.structure import Split, causes_of, component_orders
@@ -17,6 +15,9 @@ from pmsopt.evaluators.fault_tree.sweep_graph import KEY_BITS, REPAIRED, STEPPED
 
 _MOST_NODES_VISITED = 500_000
 _MOST_ROWS = 200_000
+_LEAST_NODES, _NODES_A_COMPONENT = 1 << 14, 32
+
+_Entry = tuple[int, int, int, int]
 
 
 class _Automaton(NamedTuple):
@@ -29,14 +30,10 @@ class _Automaton(NamedTuple):
 class Questions:
     """A cause that stays true is one question, asked in its last phase. Any other is one in each of its phases."""
 
-    def __init__(self, logic: Logic, tops: list[int], repaired: Flags) -> None:
-        self._logic, self._order = logic, next(component_orders(logic, tops))
-        causes = {top: causes_of(logic, top) for top in dict.fromkeys(tops)}
-        self._below = _below(logic, dict.fromkeys(chain(*causes.values())))
-        self._support = {cause: own[: bisect(own, logic.components - 1)] for cause, own in self._below.items()}
-        self.affordable = any(self._support.values())
-        if not self.affordable:
-            return
+    def __init__(self, logic: Logic, tops: list[int], repaired: Flags, below: dict[int, list[int]]) -> None:
+        self._logic, self._below, self._order = logic, below, next(component_orders(logic, tops))
+        self._support = {cause: own[: bisect(own, logic.components - 1)] for cause, own in below.items()}
+        causes = {top: causes_of(logic, top) for top in set(tops)}
         mending = set(np.flatnonzero(repaired).tolist())
         negated = {cause for cause in self._support if logic.negated(cause)}
         passing = negated | {cause for cause, own in self._support.items() if not mending.isdisjoint(own)}
@@ -65,13 +62,9 @@ class Questions:
         order = [*shared, *chain(*(own for own, _ in parts))]
         rank = {component: index for index, component in enumerate(order)}
         read = {cause: sorted(own or order[:1], key=rank.__getitem__) for cause, own in self._support.items()}
+        spans = {cause: (rank[components[0]], rank[components[-1]]) for cause, components in read.items()}
         columns = [
-            _columns(
-                (each, rank[read[cause][0]], rank[read[cause][-1]])
-                for cause in causes
-                for each in self._of_cause[cause]
-            )
-            for _, causes in parts
+            _columns({each: spans[cause] for cause in causes for each in self._of_cause[cause]}) for _, causes in parts
         ]
         if max(max(each.values(), default=0) for each in columns) >= KEY_BITS // 2:
             return None
@@ -80,13 +73,13 @@ class Questions:
         if (automata := _automata(self._logic, {cause: read[cause] for cause in like.values()}, order, table)) is None:
             return None
 
-        levels: list[tuple[int, list[tuple[int, int, int, int]]]] = [(component, []) for component in shared]
+        levels: list[tuple[int, list[_Entry]]] = [(component, []) for component in shared]
         part_starts = [len(levels)]
         for (own, causes), column in zip(parts, columns, strict=True):
             bits = max((automata[like[cause]].bits for cause in causes), default=0)
             if 1 + bits * (max(column.values(), default=0) + 1) > KEY_BITS:
                 return None
-            entries: dict[int, list[tuple[int, int, int, int]]] = {component: [] for component in [*shared, *own]}
+            entries: dict[int, list[_Entry]] = {component: [] for component in [*shared, *own]}
             for cause in causes:
                 for component, row in zip(read[cause], automata[like[cause]].rows, strict=True):
                     entries[component] += [
@@ -131,14 +124,14 @@ class Questions:
         return parts
 
 
-def _below(logic: Logic, causes: Iterable[int]) -> dict[int, list[int]]:
-    """Return the nodes below each cause, or nothing if that is too much work."""
+def questions_of(logic: Logic, tops: list[int], repaired: Flags) -> Questions | None:
+    """Return None if the causes overlap so much that a sweep could not pay. `repaired` is (N,)."""
     below, visited = {}, 0
-    for cause in causes:
+    for cause in dict.fromkeys(cause for top in dict.fromkeys(tops) for cause in causes_of(logic, top)):
         below[cause] = logic.below([cause])
         if (visited := visited + len(below[cause])) > _MOST_NODES_VISITED:
-            return {}
-    return below
+            return None
+    return Questions(logic, tops, repaired, below) if logic.components else None
 
 
 def _as_vote(logic: Logic, cause: int) -> tuple[tuple[int, ...], int, int]:
@@ -151,9 +144,9 @@ def _as_vote(logic: Logic, cause: int) -> tuple[tuple[int, ...], int, int]:
     return tuple(sorted(inputs)), len(inputs) if operator == "and" else threshold, cause
 
 
-def _columns(spans: Iterable[tuple[int, int, int]]) -> dict[int, int]:
+def _columns(spans: dict[int, tuple[int, int]]) -> dict[int, int]:
     """Give each question a column from its first level to its last, and then hand the column on."""
-    events = sorted(event for each, first, last in spans for event in ((first, False, each), (last, True, each)))
+    events = sorted((level, closes, each) for each, span in spans.items() for closes, level in enumerate(span))
     columns: dict[int, int] = {}
     free, used = list[int](), 0
     for _, closes, question in events:
@@ -175,7 +168,8 @@ def _automata(
     """
     moving = np.ones((logic.components, 1), dtype=bool)
     query = Query([(cause, 0) for cause in read], moving, ~moving, each_of)
-    diagram = construct(logic, query, Attempt(tuple(order), in_process(logic, query)))
+    nodes = _LEAST_NODES + _NODES_A_COMPONENT * sum(map(len, read.values()))
+    diagram = construct(logic, query, Attempt(tuple(order), Budget(nodes, cache=_LEAST_NODES, seconds=0)))
     if not isinstance(diagram, Diagram):
         return None
     asks, children = np.append(diagram.component, -1)[diagram.variable].tolist(), diagram.children.tolist()
@@ -196,6 +190,6 @@ def _automata(
     return automata
 
 
-def _flattened(lists: list[list[int]] | list[list[tuple[int, int, int, int]]]) -> tuple[Integers, Integers]:
+def _flattened(lists: list[list[int]] | list[list[_Entry]]) -> tuple[Integers, Integers]:
     starts = list(accumulate(map(len, lists), initial=0))
     return np.array(list(chain(*lists)), dtype=np.int64), np.array(starts, dtype=np.int64)

@@ -9,6 +9,7 @@ import numpy as np
 
 from pmsopt._arrays import Floats, Integers
 from pmsopt._errors import LimitError
+from pmsopt.evaluators.clocks import Memoryless
 from pmsopt.evaluators.cut_sum import CutSum
 from pmsopt.evaluators.details import CutSets, Details, Importance
 from pmsopt.evaluators.fault_tree.common_cause import Group
@@ -16,6 +17,7 @@ from pmsopt.evaluators.fault_tree.components import Components, Flights
 from pmsopt.evaluators.fault_tree.logic import Logic
 from pmsopt.evaluators.fault_tree.shape import Shape
 from pmsopt.evaluators.fault_tree.solvers import Part, Solver, parts_of
+from pmsopt.evaluators.fault_tree.structure import causes_of
 from pmsopt.evaluators.hazard import hazard_from
 from pmsopt.evaluators.lifetime import NO_WEAR
 from pmsopt.evaluators.protocol import (
@@ -35,7 +37,7 @@ _QUICK_IMPORTANCE = 3e9
 
 
 @dataclass(frozen=True, eq=False)
-class FaultTree(Profiled, Traced, Surviving, Fallible, Sortable, Explained, Coupled):
+class FaultTree(Profiled, Traced, Surviving, Fallible, Sortable, Explained, Coupled, Memoryless):
     """If `always`, the mission ends the moment that its phase's tree is true, and otherwise only at the phase's end."""
 
     shape: Shape
@@ -152,9 +154,8 @@ class FaultTree(Profiled, Traced, Surviving, Fallible, Sortable, Explained, Coup
         failing = np.array([solver.unreliability(own)[0] for solver, own in parts])
         before, after = np.cumprod([1.0, *(1 - failing)]), np.cumprod([1.0, *(1 - failing[::-1])])[::-1]
         for index, (solver, own) in enumerate(parts):
-            gains[:, self._parts[index].components] = (
-                _sensitivities(solver, own, quick) * before[index] * after[index + 1]
-            )
+            others_survive = before[index] * after[index + 1]
+            gains[:, self._parts[index].components] = _sensitivities(solver, own, quick) * others_survive
         gains[1] /= in_series(failing) or np.nan  # With no risk, there is no share of it.
         return {
             name: Importance(*(None if math.isnan(each) else each for each in own))
@@ -173,6 +174,16 @@ class FaultTree(Profiled, Traced, Surviving, Fallible, Sortable, Explained, Coup
         from pmsopt.evaluators.fault_tree.cut_sets.summing import cut_sum
 
         return cut_sum(self, tick)
+
+    def phase_hazards(self) -> Floats | None:
+        """Only components in series throughout, with constant rates, leave nothing behind for a later phase."""
+        pattern, causes = self.components.pattern, causes_of(self.logic, self.tops[0])
+        if len(set(self.tops)) > 1 or any(cause in self.logic.gates for cause in causes):
+            return None
+        mends = pattern.repaired[causes].any() and not self.always
+        if mends or pattern.starts_down[causes].any() or not pattern.memoryless[causes].all():
+            return None
+        return np.asarray(self.components.ageing.exposure[causes].sum(axis=0))
 
     def effort(self) -> float:
         if self._order_free:
