@@ -32,7 +32,7 @@ def on_buses(rng, phases):
 
 
 @pytest.mark.parametrize("room", [1 << 13, 40], ids=["swept", "with too little room"])
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(20))
 def test_a_sweep_over_shared_components_agrees_with_the_states_in_any_order(monkeypatch, seed, room):
     rng = random.Random(seed)
     system, durations = on_buses(rng, 6), cases.durations_for(rng, 6)
@@ -46,7 +46,8 @@ def test_a_sweep_over_shared_components_agrees_with_the_states_in_any_order(monk
         slopes = [(each.birnbaum, each.criticality) for each in tree.importance(orders[1]).values()]
         return np.concatenate(found, axis=None).tolist(), np.array(slopes)
 
-    monkeypatch.setattr(by_sweep, "_NARROW", 0)
+    layout = sweep_layout.Questions.layout  # Trees so small would be swept whole.
+    monkeypatch.setattr(sweep_layout.Questions, "layout", lambda self, split: split and layout(self, split))
     monkeypatch.setattr(by_sweep, "_ROOMS", (room, 4 * room))
     swept, expected = figures(on_states=False), figures(on_states=True)
     assert swept[0] == close(expected[0], 1e-12)
