@@ -7,13 +7,19 @@ import numpy as np
 from pmsopt._arrays import Flags, Floats, Integers
 from pmsopt._compile import kernel
 
+_FEW = 100
+
 
 def undominated(points: Floats, most_comparisons: float = math.inf) -> Integers:
     """Return the rows of the Pareto front of (points, columns), in dictionary order. Of equal rows the first stays.
 
     Past three columns the points are compared in pairs, and those still left after `most_comparisons` all stay.
     """
-    order = np.lexsort(points.T[::-1])
+    if points.shape[1] == 2 and len(points) > _FEW:
+        rows = _not_clearly_beaten(points)
+        order = rows[np.lexsort(points[rows].T[::-1])]
+    else:
+        order = np.lexsort(points.T[::-1])
     rest = points[order, 1:]
     if rest.shape[1] == 0:
         return order[:1]
@@ -25,6 +31,13 @@ def undominated(points: Floats, most_comparisons: float = math.inf) -> Integers:
     else:
         keep = _by_pairs(np.ascontiguousarray(rest), float(most_comparisons))
     return order[keep]
+
+
+def _not_clearly_beaten(points: Floats) -> Integers:
+    """Thin out two columns with one plain sort, which is many times quicker than a stable sort by both."""
+    order = points[:, 0].argsort()
+    second = points[order, 1]
+    return np.sort(order[second <= np.minimum.accumulate(second)])
 
 
 @kernel

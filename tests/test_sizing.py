@@ -67,7 +67,9 @@ def points_of(result, resources):
 
 @pytest.mark.parametrize("free", [False, True], ids=["sizing", "joint"])
 @pytest.mark.parametrize("seed", range(15))
-def test_every_goal_agrees_with_full_enumeration(seed, free):
+def test_every_goal_agrees_with_full_enumeration(seed, free, monkeypatch):
+    if seed % 2:
+        monkeypatch.setattr(knapsack, "_FEW_SUMS", 0)
     rng = random.Random(seed)
     source, versions = random_study(rng, free)
     study, designs = pmsopt.load(source), every_design(source, versions)

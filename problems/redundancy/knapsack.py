@@ -11,12 +11,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pmsopt._arrays import Floats, Integers
+from pmsopt._arrays import Flags, Floats, Integers
+from pmsopt._compile import kernel
 from pmsopt.problems.dominance import undominated
 from pmsopt.problems.ranking import TOLERANCE, rounded
 
 MAX_PARTIAL_SUMS = 20_000_000
 _MAX_PAIRWISE = 200_000  # With four columns or more, dominance takes quadratic time.
+_FEW_SUMS = 20_000
 _FEW_ROWS = 600  # With one cap, merging this many outright is quicker than finding prices.
 
 
@@ -32,6 +34,8 @@ def front(tables: list[Floats], caps: Floats, between_stages: Callable[[], None]
 
 def best(tables: list[Floats], caps: Floats, column: int, between_stages: Callable[[], None]) -> Integers | None:
     """Return the rows with the least sum in `column`, then in the other columns in turn, or None if none fit."""
+    if math.prod(map(len, tables)) <= _FEW_SUMS:
+        return _best_of_all(tables, caps, column)
     rows = _useful_rows(tables, caps)
     if not all(len(each) for each in rows):
         return None
@@ -48,10 +52,29 @@ def best(tables: list[Floats], caps: Floats, column: int, between_stages: Callab
     while True:
         sums, picks = _merge(tables, rows, caps, prices, gap, between_stages, column)
         if len(sums):
-            return np.asarray(picks[np.lexsort([*sums.T[::-1], rounded(sums[:, column])])[0]])
+            return np.asarray(picks[_least(sums, column)])
         if gap >= widest:
             return None
         gap = gap * 2 if gap > 1e-300 else widest
+
+
+def _best_of_all(tables: list[Floats], caps: Floats, column: int) -> Integers | None:
+    sums = np.zeros((len(caps), 1))
+    for table in tables:
+        sums = (sums[:, :, None] + table.T[:, None]).reshape(len(caps), -1)
+    if not len(fitting := np.flatnonzero((sums <= caps[:, None]).all(axis=0))):
+        return None
+    chosen, rows = int(fitting[_least(sums[:, fitting].T, column)]), []
+    for table in reversed(tables):
+        chosen, row = divmod(chosen, len(table))
+        rows.append(row)
+    return np.array(rows[::-1])
+
+
+def _least(sums: Floats, column: int) -> int:
+    aim = rounded(sums[:, column])
+    tied = np.flatnonzero(aim == aim.min())
+    return int(tied[np.lexsort(sums[tied].T[::-1])[0]])
 
 
 def _worth(prices: Floats, amounts: Floats, column: int) -> float:
@@ -114,32 +137,51 @@ def _merge(
     stages = sorted(
         range(len(tables)), key=lambda index: -np.sort(costs[index])[1] if len(costs[index]) > 1 else -math.inf
     )
-    parts = [tables[index][rows[index]] for index in stages]
+    parts = [tables[index].take(rows[index], axis=0) for index in stages]
     least, most = (_still_to_come([pick(part, axis=0) for part in parts]) for pick in (np.min, np.max))
-    priced = np.flatnonzero((prices > 0) & (np.arange(len(caps)) != column))
+    slack_prices = np.where(np.arange(len(caps)) == column, 0.0, prices)
 
     sums, spent, history = np.zeros((1, len(caps))), np.zeros(1), []
     for stage, (index, part) in enumerate(zip(stages, parts, strict=True)):
         between_stages()
         if len(sums) * len(part) > MAX_PARTIAL_SUMS:
             raise TooLargeError
-        parents, picks = np.nonzero(spent[:, None] + costs[index] <= gap)
-        sums, spent = sums[parents] + part[picks], spent[parents] + costs[index][picks]
-        slack = np.maximum(caps[priced] - sums[:, priced] - most[stage, priced], 0.0) @ prices[priced]
-        kept = np.flatnonzero((sums + least[stage] <= caps).all(axis=1) & (spent + slack <= gap))
-        if not len(kept):
+        reach = np.array([caps, least[stage], most[stage], slack_prices])
+        parents, picks = np.nonzero(_promising(sums, spent, part, costs[index], reach, gap))
+        if not len(picks):
             return nothing
-        if len(part) > 1 and len(kept) > 1:
-            if len(caps) > 3 and len(kept) > _MAX_PAIRWISE:
+        sums = sums.take(parents, axis=0) + part.take(picks, axis=0)
+        if len(part) > 1 and len(picks) > 1:
+            if len(caps) > 3 and len(picks) > _MAX_PAIRWISE:
                 raise TooLargeError
-            kept = kept[undominated(np.column_stack([sums[kept, 0], rounded(sums[kept, 1:])]))]
-        sums, spent = sums[kept], spent[kept]
-        history.append((index, parents[kept].astype(np.int32), rows[index][picks[kept]].astype(np.int32)))
+            kept = undominated(np.column_stack([sums[:, 0], rounded(sums[:, 1:])]))
+            sums, parents, picks = sums[kept], parents[kept], picks[kept]
+        spent = spent[parents] + costs[index][picks]
+        history.append((index, parents.astype(np.int32), rows[index][picks].astype(np.int32)))
 
     chosen, state = np.empty((len(sums), len(tables)), dtype=np.int64), np.arange(len(sums), dtype=np.int32)
     for index, parent, row in reversed(history):
         chosen[:, index], state = row[state], parent[state]
     return sums, chosen
+
+
+@kernel
+def _promising(sums: Floats, spent: Floats, part: Floats, costs: Floats, reach: Floats, gap: float) -> Flags:
+    """Return whether each sum, with each row added, may yet end within the caps and the gap.
+
+    The rows of `reach` are the caps, the least and the most that is still to come, and the prices of slack.
+    """
+    promising = np.zeros((len(sums), len(part)), dtype=np.bool_)
+    for parent in range(len(sums)):
+        for row in range(len(part)):
+            loss, fits = spent[parent] + costs[row], True
+            for column in range(sums.shape[1] if loss <= gap else 0):
+                total = sums[parent, column] + part[row, column]
+                fits &= total + reach[1, column] <= reach[0, column]
+                if reach[3, column] > 0:
+                    loss += max(reach[0, column] - total - reach[2, column], 0.0) * reach[3, column]
+            promising[parent, row] = fits and loss <= gap
+    return promising
 
 
 def _still_to_come(amounts: list[Floats]) -> Floats:
