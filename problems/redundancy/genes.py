@@ -100,6 +100,5 @@ def _rearranged(arrangement: Genome) -> Genome:
     if random.random() < 0.5:
         low, high = sorted(random.sample(range(len(arrangement) + 1), 2))
         return arrangement[:low] + arrangement[low:high][::-1] + arrangement[high:]
-    return list(
-        moves.moved(np.array(arrangement), np.array([[random.random() for _ in range(4)]]), _NO_DEMANDS)[0].tolist()
-    )
+    draws = np.array([[random.random() for _ in range(4)]])
+    return list(moves.moved(np.array(arrangement), draws, _NO_DEMANDS, 0)[0].tolist())
