@@ -12,6 +12,7 @@ from pmsopt.problems.sequencing.problem import BATCH
 from pmsopt.study.system import mission_of
 
 _PHASES = 20
+_MICROSECONDS_A_BATCH = 100_000
 
 
 def _missions() -> dict[str, studies.Study]:
@@ -55,5 +56,7 @@ def order_times() -> None:
     for name, source in _missions().items():
         study = pmsopt.load(source)
         mission = mission_of(study, study.listed_settings())
-        (whole, _), (ends, _) = race(partial(mission.unreliability, orders), partial(mission.at_ends, orders), rounds=2)
-        print(f"{name}: {duration(whole / BATCH)} an order, or {duration(ends / BATCH)} with values", flush=True)
+        some = orders[: 2 + int(_MICROSECONDS_A_BATCH / mission.effort())]
+        timings = race(partial(mission.unreliability, some), partial(mission.at_ends, some), rounds=2)
+        whole, ends = (duration(seconds / len(some)) for seconds, _ in timings)
+        print(f"{name}: {whole} an order, or {ends} with values", flush=True)

@@ -118,7 +118,7 @@ def proofs() -> None:
 
 
 def bounds() -> None:
-    """How far the answer of `auto` lies above its bound, and how long the search takes to end by itself."""
+    """How far the answer of `auto` lies above its bound, and how long the search takes to end, up to 10 s."""
     families: dict[str, Callable[[int], studies.Study]] = {
         "60 phases on 5 pools": lambda seed: studies.rival_subsystems(60, 5, seed),
         "200 phases on 6 pools": lambda seed: studies.rival_subsystems(200, 6, seed),
@@ -127,7 +127,7 @@ def bounds() -> None:
     }
     _search(studies.rival_subsystems(60, 5, seed=1))
     for name, family in families.items():
-        found = [_search(family(seed)) for seed in range(6)]
+        found = [_search(family(seed), time_limit=10) for seed in range(6)]
         gaps = [unreliability / search["unreliability_bound"] for unreliability, search in found]
         seconds, proven = [each["seconds"] for _, each in found], sum(each["proven_optimal"] for _, each in found)
         print(
