@@ -188,6 +188,8 @@ def bound(data: Any, values: Values) -> Any:
     def bind(formula: Formula) -> Any:
         if formula.names <= values.keys():
             return formula(values)
+        if formula.names == {"n"}:
+            return formula
         return replace(formula, given={**formula.given, **{name: values[name] for name in formula.names - {"n"}}})
 
     return mapped(data, bind)

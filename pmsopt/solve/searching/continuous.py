@@ -30,7 +30,6 @@ _FINE_WIDTH = 3 / (_COARSE - 1)
 _PROBES = (1e-6, 0.5 / (_COARSE - 1))
 _MOST_PROBED = 8
 _STARTS = 4
-_MISSES = 2
 _MOST_RUNNERS_UP = 6
 _ROUNDS = 30
 _MOST_ON_A_FINE_GRID = 8  # With more, exact sizing drowns in designs that all but tie.
@@ -188,13 +187,14 @@ def _fine_enough(work: _Work) -> bool:
 
 
 def _runners_up(work: _Work, window: Floats) -> None:
-    """A design whose optimum lies between the points may rank too low on a grid, so the next best are tried too."""
+    """A design whose optimum lies between the points may rank too low, so polish the next best while they come near."""
     barred: list[Design] = []
-    misses, any_open = 0, any(each.is_open for each in work.search.study.subsystems)
-    while misses < _MISSES and len(barred) < (_MOST_RUNNERS_UP if any_open else 1):
+    misses = 1 if _fine_enough(work) else 2
+    any_open = any(each.is_open for each in work.search.study.subsystems)
+    while misses and len(barred) < (_MOST_RUNNERS_UP if any_open else 1):
         if not (found := work.solve_grid(window, work.standing.best.order, QUICK, barred)):
             return
-        misses += not work.polish(found[0])
+        misses -= not work.polish(found[0])
         barred.append(found[0])
 
 
