@@ -77,3 +77,9 @@ def test_only_the_components_that_the_chosen_trees_use_are_charged():
 def test_components_take_quantities_and_shortcuts(part, expected):
     system = TREE | {"components": {"a": part}, "fails_when": [False, "a"], "judged": "at_phase_end"}
     assert pmsopt.evaluate(one(system, [24, 24], time_unit="h")).unreliability == close(expected)
+
+
+@pytest.mark.parametrize("true", [False, True])
+def test_a_tree_without_components(true):
+    study = one(TREE | {"components": {}, "fails_when": [False, true]}, [1, 1], order="free")
+    assert pmsopt.optimize(study).unreliability == pmsopt.simulate(study, samples=10)["unreliability"] == true

@@ -168,8 +168,8 @@ def _automata(
     """
     moving = np.ones((logic.components, 1), dtype=bool)
     query = Query([(cause, 0) for cause in read], moving, ~moving, each_of)
-    nodes = _LEAST_NODES + _NODES_A_COMPONENT * sum(map(len, read.values()))
-    diagram = construct(logic, query, Attempt(tuple(order), Budget(nodes, cache=_LEAST_NODES, seconds=0)))
+    room = _LEAST_NODES + _NODES_A_COMPONENT * sum(map(len, read.values()))
+    diagram = construct(logic, query, Attempt(tuple(order), Budget(room, cache=_LEAST_NODES, seconds=0)))
     if not isinstance(diagram, Diagram):
         return None
     asks, children = np.append(diagram.component, -1)[diagram.variable].tolist(), diagram.children.tolist()

@@ -124,7 +124,7 @@ def _fly(
                 rate = rates[1 if state[component] else 0, component, phase]
                 scheduled = np.inf if state[component] else wear_out[sample, component] - phase
                 due[component] = generator.standard_exponential() / rate if rate > 0 else scheduled
-            while not (always and _is_true(state, components, top, votes, starts, inputs)):
+            while components and not (always and _is_true(state, components, top, votes, starts, inputs)):
                 component = int(due.argmin())
                 if due[component] >= 1:
                     break
