@@ -235,3 +235,10 @@ def test_a_resumed_search_and_other_workers_end_on_the_same_design(tmp_path):
     assert pmsopt.optimize(study, checkpoint=tmp_path / "c.json", workers=2).design == first.design
     problem = pickle.loads(pickle.dumps(JointProblem(study, study.goal, None)))
     assert problem.decode(problem.encode(first.source.design)).parameters[0] == close(1e-2 / 7, 1e-8)
+
+
+def test_within_limits_alone_the_cheapest_design_goes_furthest():
+    # The most reliable design at any one stay spends the whole budget, and so could not stay longer.
+    system = pool(1e-4, {"min": 2, "max": 9}, 2, per_unit={"fuel": "stay"})
+    result = solved(["stay"], {"s": system}, {"stay": {"min": 1, "max": 1000}}, maximize="stay", limits={"fuel": 700})
+    assert result.design["parameters"]["stay"] == close(350, 1e-12)
