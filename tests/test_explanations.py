@@ -114,3 +114,25 @@ def test_a_results_study_is_its_design_and_a_loaded_result_says_where_to_find_it
     (tmp_path / "result.json").write_text(json.dumps(result.to_dict()))
     with pytest.raises(pmsopt.StudyError, match=r"best\.yaml"):
         _ = pmsopt.Result.load(tmp_path / "result.json").study
+
+
+def test_a_wider_range_is_not_advised_where_common_cause_sets_the_floor():
+    study = one(pool(0.1, {"min": 1, "max": 3}, common_cause={"beta": 0.01}), [1])
+    assert "`max` of 3 is in the way" in refusal(study, max_unreliability=1.01e-3)
+    assert "`max` of 3 is reached, but more units alone would not" in refusal(study, max_unreliability=0.99e-3)
+
+
+def test_the_review_tries_other_values_of_a_decision_and_other_calling_orders():
+    study = one(pool(0.1, coverage="c"), [1], parameters={"c": {"min": 0.2, "max": 0.4}})
+    assert {each.place for each in review(pmsopt.optimize(study)).alternatives} == {"parameters"}
+    units = {"good": {"failure_rate": 0.01}, "poor": {"failure_rate": 0.1}}
+    spares = {"model": "k_out_of_n", "units": units, "need": 1, "standby": {"start": 0.5}, "arrangement": "free"}
+    (swap,) = review(pmsopt.optimize(one(spares, [1]))).alternatives
+    assert (swap.place, swap.change) == ("s", "poor before good")
+
+
+def test_a_subsystem_with_too_few_units_is_not_taken_for_a_slip_of_the_units():
+    source = mission([1], {"a": pool(0.1, 0), "b": pool(0.1, 0)}) | {"works_when": "a or b"}
+    assert pmsopt.evaluate(pmsopt.load(source)).notes == [
+        f"'{name}' is certain to fail, since it has fewer units than it needs." for name in "ab"
+    ]

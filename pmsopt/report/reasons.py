@@ -18,7 +18,7 @@ def alternatives(result: Result, review: Review) -> Grid:
     shown = [*allowed[:_MOST_ALLOWED], *ruled_out[:_MOST_RULED_OUT]]
     some = f"{len(shown)} of the designs" if len(shown) < len(review.alternatives) else "Designs"
     return Grid.of(
-        ("Change", (f"{each.subsystem or 'order'}: {each.change}" for each in shown)),
+        ("Change", (f"{each.place}: {each.change}" for each in shown)),
         (summary.judged_title(result), (probability(each.outcome.unreliability, result.underflow) for each in shown)),
         ("Against the chosen design", (_against(result, each.outcome) for each in shown)),
         ("Ruled out by", (wording.listed(each.breaks) for each in shown)),

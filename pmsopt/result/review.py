@@ -10,6 +10,7 @@ class Outcome:
     unreliability: float
     resources: Amounts
     expected_value: float | None
+    expected_loss: float | None
     parameters: dict[str, float]
 
 
@@ -17,8 +18,8 @@ class Outcome:
 class Alternative:
     """The chosen design with one change."""
 
-    subsystem: str | None
-    """None for a change of the order."""
+    place: str
+    """A subsystem's name, "order" or "parameters"."""
     change: str
     outcome: Outcome
     breaks: list[str]

@@ -229,13 +229,13 @@ def _notes(
         notes.append(f"The order as listed breaks the `{broken[1]}` of '{study.phases.names[broken[0]]}'.")
     for subsystem, setting in zip(study.subsystems, design.settings, strict=True):
         name, entry = subsystem.name, entries[subsystem.name]
-        if entry.unreliability > _ALL_BUT_CERTAIN and not (
-            total <= _ALL_BUT_CERTAIN and _left_short(subsystem, setting)
-        ):
+        if entry.unreliability > _ALL_BUT_CERTAIN and not _left_short(subsystem, setting):
             notes.append(
                 f"'{name}' is all but certain to fail. Check its rates and durations: a bare number is in "
                 "`time_unit`, so write a rate in FIT as `120 FIT`."
             )
+        elif min(entry.unreliability, total) > _ALL_BUT_CERTAIN:
+            notes.append(f"'{name}' is certain to fail, since it has fewer units than it needs.")
         if any(each.birnbaum is None for each in (entry.importance or {}).values()):
             notes.append(f"Some importances in '{name}' are costly and were left out: see pmsopt.analysis.importance.")
     if underflow:
@@ -247,6 +247,6 @@ def _notes(
 
 
 def _left_short(subsystem: Subsystem, setting: Setting) -> bool:
-    """Whether a subsystem that others back up has too few units by design."""
+    """That may be by design, where others back the subsystem up."""
     counted = ability(subsystem.evaluator(setting), Counted)
     return bool(setting.counts) and sum(setting.counts) < (counted.needed_units().max() if counted else 1)

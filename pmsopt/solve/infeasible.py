@@ -3,21 +3,20 @@
 Each figure offered is that of a real design, found by the same methods with that constraint as the aim.
 """
 
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterable
 from decimal import ROUND_CEILING, Context
 from typing import NamedTuple
 
 import numpy as np
 
 from pmsopt._errors import InfeasibleError, StudyError
-from pmsopt.evaluators.protocol import Counted, ability
 from pmsopt.evaluators.system.series import unreliability_of
 from pmsopt.problems.ranking import TOLERANCE
 from pmsopt.solve.findings import Finding, Standing, merged
 from pmsopt.solve.method import Search, most_reliable, narrowed, solve
 from pmsopt.solve.methods import METHODS
 from pmsopt.solve.ordering.conflicts import conflict
+from pmsopt.solve.ranges import too_high_for_a_limit, too_low_for_the_target
 from pmsopt.study.design import Design
 
 _TARGET = None
@@ -104,30 +103,10 @@ def _offer(search: Search, constraint: _Constraint, design: Design) -> str:
     return offer
 
 
-def _ranges_in_the_way(search: Search, nearest: _Nearest) -> Iterator[str]:
-    """Name the counts that stand at the end of their range, where one step past it would help."""
-    order = np.array([nearest.design.order])
-    for subsystem, setting in zip(search.study.subsystems, nearest.design.settings, strict=True):
-        fields = subsystem.variant(setting.choices).fields
-        kinds = {f"units.{name}.n": unit for name, unit in fields.get("units", {}).items()} or {"n": fields}
-        for kind, (place, unit) in enumerate(kinds.items() if setting.counts and subsystem.model != "custom" else ()):
-            end, step = ("max", 1) if nearest.constraint is _TARGET else ("min", -1)
-            ranges = [(place, unit.get("n"), setting.counts[kind]), ("n", fields.get("n"), sum(setting.counts))]
-            reached = [(where, count) for where, n, count in ranges if isinstance(n, dict) and n[end] == count]
-            if not reached or setting.counts[kind] + step < 0:
-                continue
-            counts = tuple(count + step * (index == kind) for index, count in enumerate(setting.counts))
-            past = setting._replace(counts=counts)
-            if nearest.constraint is _TARGET:
-                helps = False
-                with suppress(StudyError):  # The larger count may be past the model's limits.
-                    after, now = (subsystem.evaluator(each).unreliability(order)[0] for each in (past, setting))
-                    helps = after < now * (1 - 1e-6) or now == 1
-            else:
-                counted = ability(subsystem.evaluator(setting), Counted)
-                enough = sum(counts) >= (counted.needed_units().max() if counted else 1)
-                helps = enough and subsystem.resources(past).get(nearest.constraint, 0) < subsystem.resources(
-                    setting
-                ).get(nearest.constraint, 0)
-            for where, count in reached if helps else ():
-                yield f"subsystems.{subsystem.name}.{where}: its `{end}` of {count} is in the way; widen the range."
+def _ranges_in_the_way(search: Search, nearest: _Nearest) -> Iterable[str]:
+    try:
+        if nearest.constraint is _TARGET:
+            return too_low_for_the_target(search, nearest.design)
+        return list(too_high_for_a_limit(search, nearest.design, nearest.constraint))
+    except StudyError:  # Past its range, a count may break a formula or a limit. There is then no advice to give.
+        return ()

@@ -1,12 +1,13 @@
 """What a search found besides its best design, as a result holds it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from pmsopt.evaluators.system.series import unreliability_of
 from pmsopt.problems.ranking import TOLERANCE, Ranking
-from pmsopt.result.records import Amounts, Improvement, Point, SearchRecord
+from pmsopt.result.records import Improvement, Point, SearchRecord
 from pmsopt.result.result import Result
+from pmsopt.result.review import Outcome
 from pmsopt.solve.assessment import decisions_of, resources_of
 from pmsopt.solve.findings import Standing
 from pmsopt.solve.method import Search
@@ -20,40 +21,35 @@ def recorded(result: Result, search: Search, known: Standing, stopped: str | Non
     return replace(result, front=front, search=_record(search, known, result, stopped))
 
 
-def _snapped(hazard: float, answer: float) -> float:
-    """Return an unreliability. One that differs from the answer only by rounding is shown as the answer."""
-    value = unreliability_of(hazard)
-    return answer if abs(value - answer) <= 10 * TOLERANCE * answer else value
-
-
-class _Figures(NamedTuple):
-    unreliability: float
-    resources: Amounts
-    expected_value: float | None
-    expected_loss: float | None
-
-
-def _figures(search: Search, designs: list[Design], answer: float) -> list[_Figures]:
+def outcomes(search: Search, designs: Sequence[Design]) -> list[Outcome]:
+    """Return the figures by which the goal judges each design. Under `risk: mean` they are means."""
     if not designs:
         return []
-    scored = search.scorer.figures(
-        designs, Ranking(Goal(maximize=EXPECTED_VALUE if search.study.phases.values else None))
-    )
-    found = []
+    values, found = search.study.phases.values, []
+    scored = search.scorer.figures(designs, Ranking(Goal(maximize=EXPECTED_VALUE if values else None)))
     for row, design in enumerate(designs):
-        study = search.study.at(search.study.decided(design))
+        decided = search.study.decided(design)
         loss = None if scored.expected_loss is None else float(scored.expected_loss[row])
         forgone = 0.0 if scored.forgone is None else float(scored.forgone[row])
-        value = None if loss is None else sum(search.study.phases.values or ()) - forgone - loss
-        found.append(_Figures(_snapped(scored.hazard[row], answer), resources_of(study, design), value, loss))
+        value = None if loss is None else sum(values or ()) - forgone - loss
+        resources = resources_of(search.study.at(decided), design)
+        found.append(Outcome(unreliability_of(scored.hazard[row]), resources, value, loss, decided))
     return found
+
+
+def _snapped(value: float, answer: float) -> float:
+    """An unreliability that differs from the answer only by rounding is shown as the answer."""
+    return answer if abs(value - answer) <= 10 * TOLERANCE * answer else value
 
 
 def _front(search: Search, known: Standing, result: Result) -> list[Point]:
     points = []
-    for design, each in zip(known.designs, _figures(search, list(known.designs), result.unreliability), strict=True):
-        decisions = decisions_of(search.study, design)
-        points.append(Point(each.unreliability, each.resources, decisions, each.expected_value, each.expected_loss))
+    for design, each in zip(known.designs, outcomes(search, known.designs), strict=True):
+        unreliability, decisions = (
+            _snapped(each.unreliability, result.unreliability),
+            decisions_of(search.study, design),
+        )
+        points.append(Point(unreliability, each.resources, decisions, each.expected_value, each.expected_loss))
     return points
 
 
@@ -72,10 +68,10 @@ def _history(search: Search, known: Standing, result: Result) -> list[Improvemen
 
 def _record(search: Search, known: Standing, result: Result, stopped: str | None) -> SearchRecord:
     goal, answer = search.goal, result.unreliability
-    bound = None if known.bound is None else min(_snapped(known.bound, answer), answer)
+    bound = None if known.bound is None else min(_snapped(unreliability_of(known.bound), answer), answer)
     least_loss = known.proof and goal.maximize == EXPECTED_VALUE and search.discrete
     loss_bound = result.expected_loss if least_loss else known.loss_bound
-    baselines = dict(zip(known.baselines, _figures(search, list(known.baselines.values()), answer), strict=True))
+    baselines = dict(zip(known.baselines, outcomes(search, list(known.baselines.values())), strict=True))
     return SearchRecord(
         method=known.method,
         proven_optimal=known.proof is not None,
@@ -83,7 +79,7 @@ def _record(search: Search, known: Standing, result: Result, stopped: str | None
         minimize=goal.minimize,
         tradeoff=list(goal.tradeoff),
         unreliability_bound=answer if known.proof and not search.ranking.aim and search.discrete else bound,
-        baselines={name: each.unreliability for name, each in baselines.items()},
+        baselines={name: _snapped(each.unreliability, answer) for name, each in baselines.items()},
         baseline_resources={name: each.resources for name, each in baselines.items()},
         evaluations=max(known.evaluations, 1),
         history=_history(search, known, result),
