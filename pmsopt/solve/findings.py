@@ -36,6 +36,10 @@ class Finding:
     history: Sequence[Progress] = ()
     """Feasible improvements, with evaluations counted from the method's start."""
     notes: Sequence[str] = ()
+    well_searched: bool = False
+    """Whether a general search is unlikely to add anything."""
+    well_bounded: bool = False
+    """Whether a proof was tried with tighter bounds than the general ones."""
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,8 @@ def merged(known: Standing, finding: Finding, scorer: Scorer, ranking: Ranking) 
         evaluations,
         history,
         list(dict.fromkeys([*known.notes, *finding.notes])),
+        known.well_searched or finding.well_searched,
+        known.well_bounded or finding.well_bounded,
         scores,
     )
 

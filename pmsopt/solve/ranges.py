@@ -25,8 +25,8 @@ class _End(NamedTuple):
 
 def too_low_for_the_target(search: Search, design: Design) -> list[str]:
     """More units are tried wherever they help, so that a wider range is not advised in vain."""
-    study, settings, helped = search.study.at(search.study.decided(design)), list(design.settings), {}
-    ends = list(_ends(study, design, "max"))
+    study, settings = search.study.at(search.study.decided(design)), list(design.settings)
+    ends, helped = list(_ends(study, design, "max")), dict[str, None]()
     for step in _STEPS:
         for end in ends:
             now = settings[end.subsystem]

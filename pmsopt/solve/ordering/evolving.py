@@ -12,7 +12,6 @@ from pmsopt.search.protocol import Genome
 from pmsopt.solve.evolution import front_parameters, memetic_parameters, plain_parameters, run_genitor
 from pmsopt.solve.findings import Finding, Standing
 from pmsopt.solve.method import Method, Search, Tell, narrowed
-from pmsopt.solve.ordering.pools import tells_all
 from pmsopt.solve.ordering.proofs import descended
 from pmsopt.solve.ordering.schedules import only_the_order, problem_of
 from pmsopt.study.goal import EXPECTED_VALUE
@@ -63,7 +62,7 @@ def _front(search: Search, problem: SequencingProblem, seeds: list[Genome], tell
 
 def _worth_breeding(search: Search, known: Standing) -> bool:
     asked_for = search.goal.genitor or search.goal.islands
-    return only_the_order(search, known) and (bool(asked_for) or not tells_all(search, known))
+    return only_the_order(search, known) and (bool(asked_for) or not known.well_searched)
 
 
 MEMETIC = Method(_worth_breeding, partial(_evolve, local_search=True))

@@ -32,8 +32,6 @@ class _Effort(NamedTuple):
     """Of the pass that follows."""
 
 
-ANNEALED = "anneal"
-
 _FEWEST_PHASES = 9  # Below this, branch and bound is done before these kernels have loaded.
 _PHASES_OF_ONE_PASS = 30  # Up to here the first pass mostly ends the search, with no annealing to compile.
 _MOST_HAZARD = 20.0  # Past this a reliability has too few digits to rank orders by.
@@ -59,11 +57,6 @@ class _Pools:
                 self.chains.append(chain._replace(tolerated=-problem.precedence.raised(-chain.tolerated[None])[0]))
             elif bounding:
                 self.rest += hazard_of(bounding.unreliability(best_order(bounding, problem.precedence)[None]))[0]
-
-
-def tells_all(search: Search, known: Standing) -> bool:
-    """Whether the milestones have been searched, and nothing else about an order matters to this goal."""
-    return known.method == ANNEALED and not search.ranking.weighs_value and _Pools(problem_of(search)).exact
 
 
 def _applies(search: Search, known: Standing) -> bool:
@@ -121,7 +114,7 @@ class _Rounds:
     def finding(self) -> Finding:
         return Finding(
             [self._problem.decode(self.order.tolist())],
-            ANNEALED,
+            "anneal",
             "A search over the pools' milestones found this design. A better one may exist.",
             bound=min(self.bound, self.hazard),
             evaluations=self.evaluations,
@@ -161,7 +154,8 @@ def _by_milestones(search: Search, known: Standing, tell: Tell, brief: bool) -> 
         reason = "Every other order of the pools' milestones was ruled out by a bound or by dominance."
         return replace(found, method="exact", proof=Proof(reason))
     polished = descended(search, problem, rounds.order, thorough=pools.exact)
-    return replace(found, designs=polished.designs, evaluations=rounds.evaluations + polished.evaluations)
+    evaluations = rounds.evaluations + polished.evaluations
+    return replace(found, designs=polished.designs, evaluations=evaluations, well_searched=pools.exact)
 
 
 BRIEF_MILESTONES = Method(_applies, partial(_by_milestones, brief=True))

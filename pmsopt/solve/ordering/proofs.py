@@ -76,7 +76,9 @@ def _prove(search: Search, known: Standing, tell: Tell, brief: bool) -> Finding:
 def _worth_a_try(search: Search, known: Standing) -> bool:
     timing_matters = search.ranking.weighs_value or search.study.phases.not_before
     most = _MOST_PHASES_WITHOUT_DOMINANCE if timing_matters else _MOST_PHASES_TO_TRY_A_PROOF
-    return only_the_order(search, known) and search.precedence.count <= most
+    if not only_the_order(search, known) or search.precedence.count > most:
+        return False
+    return not known.well_bounded or brief_budget(problem_of(search)) == math.inf
 
 
 BRIEF_PROOF = Method(_worth_a_try, partial(_prove, brief=True))

@@ -20,7 +20,7 @@ from pmsopt.problems.sequencing.tree_bound import TreeBranchAndBound, cut_sums
 from pmsopt.problems.sequencing.tree_terms import Terms, packed, sum_of_pool
 from pmsopt.solve.findings import Finding, Proof, Standing
 from pmsopt.solve.method import Method, Search, Tell
-from pmsopt.solve.ordering.proofs import brief_budget, descended
+from pmsopt.solve.ordering.proofs import descended
 from pmsopt.solve.ordering.schedules import only_the_order, problem_of
 
 _MICROSECONDS_TO_TRY_EVERY_ORDER = 2e5  # Below this, that is done before these kernels have loaded.
@@ -152,33 +152,11 @@ def _by_cut_sets(search: Search, known: Standing, tell: Tell, brief: bool) -> Fi
             return replace(found, proof=Proof("A bound on every order is past the target."))
         if proven and not problem.ranking.weighs_value:
             return replace(found, method="exact", proof=Proof(_PROVEN))
-    return found
-
-
-def _has_run(search: Search, known: Standing) -> bool:
-    return known.reason == _ANNEALED and not search.ranking.weighs_value
-
-
-def unless_bounded(proof: Method) -> Method:
-    """Skip a try at a proof with weaker bounds than the cut sets gave, unless it is sure to get through every order."""
-
-    def applies(search: Search, known: Standing) -> bool:
-        in_vain = _has_run(search, known) and brief_budget(problem_of(search)) < math.inf
-        return not in_vain and proof.applies(search, known)
-
-    return proof._replace(applies=applies)
-
-
-def unless_near(breeding: Method) -> Method:
-    """Skip GENITOR where annealing came near its bound, and so had a good estimate, unless the study tunes it."""
-
-    def applies(search: Search, known: Standing) -> bool:
-        optional = _has_run(search, known) and known.feasible and not (search.goal.genitor or search.goal.islands)
-        if optional and search.ranking.progress(0, known.score).hazard < _NEAR * (known.bound or 0.0):
-            return False
-        return breeding.applies(search, known)
-
-    return breeding._replace(applies=applies)
+    if problem.ranking.weighs_value:
+        return found
+    # Annealing that came near its bound had a good estimate to go by.
+    near = rounds.hazard < min(_NEAR * max(rounds.bound, known.bound or 0.0), search.ranking.most_hazard)
+    return replace(found, well_searched=near, well_bounded=True)
 
 
 BRIEF_CUT_SETS = Method(_applies, partial(_by_cut_sets, brief=True))
