@@ -224,7 +224,7 @@ DOCS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
     ids=lambda page: page.name,
 )
 def test_the_documented_examples_run(command, page):
-    """A YAML block is a study, a CSV block its table, and a page's Python blocks are one script.
+    """A YAML block is a study, a CSV or XML block its file, and a page's Python blocks are one script.
 
     A console block has commands, and below each some of the lines that it prints.
     """
@@ -232,6 +232,8 @@ def test_the_documented_examples_run(command, page):
     for language, text in re.findall(r"```(\w+)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL):
         if language == "csv":
             Path("phases.csv").write_text(text, encoding="utf-8")
+        elif language == "xml":
+            Path("cooling.xml").write_text(text, encoding="utf-8")
         elif language == "yaml":
             Path("study.yaml").write_text(text, encoding="utf-8")
             assert 0 < command("run", "study.yaml", "--json")["unreliability"] < 1

@@ -246,3 +246,9 @@ def test_what_is_wrong_or_unsupported_is_refused_by_name(tmp_path, old, new, wor
         alone(tmp_path, MODEL.replace(old, new))
     assert "`" not in str(error.value)
     assert "subsystems" not in str(error.value)
+
+
+def test_a_missing_file_in_a_list_is_one_mistake(tmp_path):
+    tree = {"model": "fault_tree", "file": [str(tmp_path / "logic.xml"), str(tmp_path / "data.xml")]}
+    with pytest.raises(pmsopt.StudyError, match=r"\A[^\n]*logic\.xml: there is no such file\.\Z"):
+        pmsopt.load({"phases": [{"name": "run", "duration": 1}], "subsystems": {"s": tree}})

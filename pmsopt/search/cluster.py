@@ -1,5 +1,6 @@
 """Run tasks on a Dask cluster. Dask waits for workers without end, so the waiting is done here."""
 
+import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -60,6 +61,21 @@ class Cluster:
 
 
 @contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    """Dask's client logs pages of them when its scheduler is gone, which the run reports in one sentence."""
+
+    def is_plain(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(is_plain)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_plain)
+
+
+@contextmanager
 def connect(address: str) -> Iterator[Cluster]:
     try:
         from distributed import Client
@@ -73,7 +89,7 @@ def connect(address: str) -> Iterator[Cluster]:
         raise StudyError(
             f"no Dask scheduler answers at {address} ({error}); check the address, and that it runs"
         ) from None
-    with client:
+    with _without_tracebacks(), client:
         try:
             client.wait_for_workers(1, timeout=_SECONDS_WITHOUT_WORKERS)
         except TimeoutError:

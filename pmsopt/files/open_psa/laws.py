@@ -26,7 +26,7 @@ _FULL_TEST = (
     _Argument("the probability of detection", high=1),
     _Argument("the probability of a bad restart", high=1),
 )
-_SIGNATURES = {
+_SIGNATURES: dict[str, list[tuple[_Argument, ...]]] = {
     "exponential": [(_FAILURE, _TIME)],
     "GLM": [(_Argument("the probability of failure on demand", high=1), _FAILURE, _REPAIR, _TIME)],
     "Weibull": [(*_WEIBULL, _TIME)],

@@ -52,7 +52,7 @@ class FaultTree(common.Priced, total=False):
     diagram: BlockDiagram
     common_cause: Annotated[dict[Name, Annotated[Group, Closed()]], DistinctNames]
     judged: Annotated[str, OneOf("always", "at_phase_end")]
-    file: Name
+    file: Name | list[Name]
 
 
 SCHEMA = Annotated[FaultTree, Closed("choices")]
