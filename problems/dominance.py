@@ -15,6 +15,8 @@ def undominated(points: Floats, most_comparisons: float = math.inf) -> Integers:
 
     Past three columns the points are compared in pairs, and those still left after `most_comparisons` all stay.
     """
+    if points.shape[1] == 0:
+        return np.arange(min(len(points), 1))
     if points.shape[1] == 2 and len(points) > _FEW:
         rows = _not_clearly_beaten(points)
         order = rows[np.lexsort(points[rows].T[::-1])]

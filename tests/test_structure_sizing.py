@@ -199,3 +199,11 @@ def test_no_sorted_order_is_claimed_for_a_structure_that_changes():
     search = proven(pmsopt.load(source))["search"]
     assert "sorted" not in search["baselines"]
     assert search["reason"] == "Every order was sized exactly."
+
+
+@pytest.mark.parametrize("works_when", ["a or a and b", "b or a and b"])
+def test_a_subsystem_that_makes_no_difference_can_be_sized_with_no_budget(works_when):
+    lifetimes = {"plain": {"lifetime": exponential(0.2)}, "better": {"lifetime": exponential(0.1)}}
+    pool = {"model": "k_out_of_n", "n": {"min": 1, "max": 2}, "need": [1, 2], "choices": {"grade": lifetimes}}
+    study = pmsopt.load(mission([1, 1], {"a": pool, "b": pool}, works_when=works_when))
+    assert proven(study)["unreliability"] == close(-np.expm1(-0.4))
