@@ -13,6 +13,8 @@ import traceback
 from pathlib import Path
 from typing import NamedTuple
 
+from scipy.stats import binom
+
 import pmsopt
 from benchmarks.studies import exponential
 from pmsopt.report.best_yaml import to_yaml
@@ -23,6 +25,7 @@ from tests.cases import close
 
 DECIDED = {"min": 5e-4, "max": 2e-3}
 UNCERTAIN = {"distribution": "lognormal", "mean": 1e-3, "error_factor": 4}
+FLIGHTS = 10_000
 QUICK = {"population": 6, "offspring": 12, "cycles": 2}
 _NOT_BY_PHASE = ("coverage_by_fault", "members", "mgl", "alpha")
 
@@ -262,6 +265,13 @@ def check_best_yaml(result):
     assert again["design"]["order"] == data["design"]["order"]
 
 
+def check_simulated(result):
+    """The simulator shares no formula with the evaluators."""
+    failures = round(pmsopt.simulate(result.study, samples=FLIGHTS)["unreliability"] * FLIGHTS)
+    chance = binom(FLIGHTS, result.unreliability)
+    assert min(chance.cdf(failures), chance.sf(failures - 1)) > 1e-6, f"{failures} of the simulated missions failed"
+
+
 def check_continuous(study, designs, goal):
     """The designs are a few of infinitely many, so they bound the answer from one side alone."""
     allowed, aim = within(designs, goal), objective(goal)
@@ -309,6 +319,7 @@ def check_run(study, designs, goal, method):
         check_front(result, allowed, goal, search["proven_optimal"])
     check_budgets(result, designs, goal)
     check_best_yaml(answer)
+    check_simulated(answer)
     for each in review(answer).alternatives if method == "auto" else ():
         assert any(each.outcome.unreliability == close(one.risk, 1e-8) for one in designs), f"{each} is no design"
 
