@@ -257,3 +257,23 @@ def test_a_comparison_does_not_charge_start_up_to_its_first_method(monkeypatch):
     study = pmsopt.load(studies.mission([1] * 4, {"s": {"model": "custom", "evaluator": Loads()}}, order="free"))
     rows = pmsopt.compare(study, seeds=1, methods=["sort", "exact"], workers=1)["rows"]
     assert [row["seconds"] <= 0 for row in rows] == [True, True]
+
+
+def test_an_interrupt_while_a_worker_starts_does_not_hang_the_exit():
+    script = """
+import os, signal
+from joblib.externals.loky.backend.process import LokyProcess
+from pmsopt.search.workers import Workers
+
+def start_and_interrupt(self, start=LokyProcess.start):
+    start(self)
+    signal.raise_signal(signal.SIGINT)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+LokyProcess.start = start_and_interrupt
+try:
+    list(Workers(2).run([os.getpid] * 2))
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True, cwd=ROOT, timeout=60) == "interrupted\n"

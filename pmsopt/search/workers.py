@@ -66,6 +66,21 @@ def _end_with(parent: int) -> None:
     os._exit(1)
 
 
+@contextmanager
+def _interrupts_held() -> Iterator[list[int]]:
+    """Collect interrupts. joblib loses a worker whose start is broken into, and the exit then waits for it."""
+    held: list[int] = []
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    interrupting = [number for number in numbers if signal.getsignal(number) is signal.default_int_handler]
+    for number in interrupting:
+        signal.signal(number, lambda caught, _: held.append(caught))
+    try:
+        yield held
+    finally:
+        for number in interrupting:
+            signal.signal(number, signal.default_int_handler)
+
+
 class Workers:
     def __init__(self, asked: int | None, cluster: Cluster | None = None) -> None:
         self._asked, self._cluster = asked, cluster
@@ -97,7 +112,11 @@ class Workers:
             try:
                 with joblib.parallel_config("loky", initializer=_prepare_worker, initargs=(os.getpid(),)):
                     parallel = joblib.Parallel(self.count, batch_size=1, max_nbytes=None, return_as="generator")
-                for answer in parallel(joblib.delayed(task)() for task in tasks[done:]):
+                with _interrupts_held() as held:
+                    answers = parallel(joblib.delayed(task)() for task in tasks[done:])
+                if held:
+                    answers.throw(KeyboardInterrupt)  # So that joblib ends the workers.
+                for answer in answers:
                     done, deaths = done + 1, 0
                     yield answer
             except BrokenExecutor as error:
