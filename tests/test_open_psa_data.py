@@ -204,6 +204,20 @@ def test_a_deviate_is_an_uncertain_parameter_with_one_value_wherever_it_is_used(
     assert list(found["drivers"]) == ["p_1"]
 
 
+@pytest.mark.parametrize(
+    "law",
+    [
+        lambda rate: tag("exponential", rate, TIME),
+        lambda rate: tag("GLM", 0, rate, 0, TIME),
+        lambda rate: tag("Weibull", tag("div", 1, rate), 1, 0, TIME),
+    ],
+)
+def test_a_deviate_within_a_law_is_uncertain_in_a_study_too(tmp_path, law):
+    result = flown(tmp_path, single(law(tag("uniform-deviate", 1e-3, 2e-3))))
+    assert result.unreliability == close(-math.expm1(-1.5))
+    assert result.to_dict()["uncertainty"]["mean"] == close(1 - math.exp(-1) + math.exp(-2), 1e-4)
+
+
 def test_the_tail_of_a_deviate_is_cut_off_at_0_and_1(tmp_path):
     found = alone(tmp_path, single(tag("normal-deviate", 0.5, 1))).to_dict()["uncertainty"]
     assert [found["p05"], found["p95"]] == [0, 1]

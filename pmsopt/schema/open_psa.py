@@ -156,7 +156,7 @@ class _Reader:
             "gates": {name: text for name, text in model.gates.texts.items() if name in in_use},
             "common_cause": {name: each.fields() for name, each in model.groups.items() if each.members[0] in in_use},
         }
-        self.formulas += _texts(found["components"]) if any(each.formula for each in model.values.values()) else ()
+        self.formulas += _texts(found["components"]) if self.uncertainties else ()
         self.formulas += _texts([{**each, "members": ""} for each in found["common_cause"].values()])
         for key, parts in found.items():
             own = layer.get(key, {})

@@ -26,6 +26,9 @@ class Uncertainties:
         self._taken = {*taken, *FUNCTIONS, "n"}
         self._repeats: Counter[str] = Counter()
 
+    def __bool__(self) -> bool:
+        return bool(self._entries)
+
     def add(self, wish: str, identity: Hashable, entry: Fields | str) -> str:
         key = identity, repr(entry)
         if key not in self._names:
