@@ -61,14 +61,19 @@ def start_sweep(
     changes = [dict(zip(lists, values, strict=True)) for values in product(*lists.values())]
     varied(study, changes[0])  # A mistyped path stops the sweep before it starts.
     own = {key: value for key, value in overrides.items() if f"optimize.{key}" not in lists}
+    goal = with_goal(study, overrides).goal
+    put_off = {"optimize.risk": "nominal"} if goal.risk == "mean" and "optimize.risk" not in lists else {}
 
     def prepared(change: Data) -> Study | StudyError:
         try:
-            return with_goal(read_document(varied(study, change), study.origin.folder, study.origin.table, []), own)
+            point = read_document(varied(study, change | put_off), study.origin.folder, study.origin.table, [])
+            # Where the sweep fixes the last uncertain parameter, the mean is the nominal figure.
+            return with_goal(
+                point, own | {"risk": goal.risk if point.parameters.uncertain else None} if put_off else own
+            )
         except StudyError as error:
             return error
 
-    goal = with_goal(study, overrides).goal
     outcomes = _run_all(_run_one, map(prepared, changes), goal.workers, scheduler)
     rows = ({"values": change, **outcome} for outcome, change in zip(outcomes, changes, strict=True))
     return {**_header(study, goal), "vary": list(lists), "points": points, "rows": []}, rows

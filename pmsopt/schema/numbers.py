@@ -10,7 +10,8 @@ from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler, ValidationInfo
 from pydantic_core import CoreSchema, core_schema
 
 from pmsopt.files.numerals import Cell, parse_number
-from pmsopt.schema.quantities import conversion, is_label_of, scaled, split_unit, unit_named
+from pmsopt.schema.dimensions import POWERS, power_of_formula
+from pmsopt.schema.quantities import RATE, TIME, conversion, is_label_of, scaled, split_unit, unit_named
 from pmsopt.schema.validation import Context, shown
 from pmsopt.study.formula import NAME, Allowed, Formula, parse
 
@@ -67,12 +68,28 @@ class Number:
                 return scaled(parse_number(digits, cell.mark, False), conversion(unit, self._kind, context.time_unit))
             if not self._is_formula(cell.text, isinstance(given, Cell), context):
                 raise
-            factor = self._column_factor(cell, context)
+            factor = self._formula_factor(cell, context)
             return self._formula(cell.text if factor == 1 else f"({cell.text}) * {float(factor)!r}", context)
         return scaled(float(number), self._column_factor(cell, context))
 
     def _column_factor(self, cell: Cell, context: Context) -> Fraction:
         return conversion(cell.unit, self._kind, context.time_unit) if cell.unit and self._kind else Fraction(1)
+
+    def _formula_factor(self, cell: Cell, context: Context) -> Fraction:
+        """A parameter with a unit is converted already, and its column's unit must not convert it again."""
+        factor, text = self._column_factor(cell, context), cell.text.strip()
+        if not self._kind or (factor == 1 and text not in context.parameters):
+            return factor
+        power = power_of_formula(parse(text, context.parameters, self._allowed), context.parameters)
+        if power == -POWERS[self._kind] and text in context.parameters:
+            other = TIME if self._kind == RATE else RATE
+            raise ValueError(f"the parameter '{text}' has the unit of a {other}, but this is a {self._kind}")
+        if factor != 1 and power not in (0, POWERS[self._kind]):
+            raise ValueError(
+                f"{shown(text)} mixes parameters that have units with the column's '{cell.unit}'; "
+                "make each of its times and rates a parameter with a unit"
+            )
+        return factor if power == 0 else Fraction(1)
 
     def _is_unit(self, unit: str, text: str, context: Context) -> bool:
         divisor = unit.removeprefix("/").strip()

@@ -12,6 +12,7 @@ from typing import Any
 
 from pmsopt._errors import StudyError, suggestion
 from pmsopt.files.numerals import parse_number
+from pmsopt.schema.dimensions import Powers, power_of_formula, power_of_text
 from pmsopt.schema.mistakes import Mistakes
 from pmsopt.schema.validation import shown
 from pmsopt.study.formula import FUNCTIONS, NAME, Allowed, Formula, bound, mapped, names_in, parse
@@ -39,23 +40,26 @@ _MAPPING = {"type": "object", "properties": _KEYS, "additionalProperties": False
 JSON_SCHEMA = {"type": "object", "additionalProperties": {"anyOf": [_VALUE, _MAPPING]}}
 
 
-def read_parameters(raw: Any, mistakes: Mistakes, quantity: Quantity) -> Parameters:
+def read_parameters(raw: Any, mistakes: Mistakes, quantity: Quantity) -> tuple[Parameters, Powers]:
     """A parameter that is at fault, or that uses one that is, stays known by name, and is listed in `faulty`."""
     if raw is None:
-        return Parameters()
+        return Parameters(), {}
     if not isinstance(raw, Mapping):
         mistakes.add(("parameters",), f"expected a mapping of names to values, not {shown(raw)}")
-        return Parameters()
+        return Parameters(), {}
     if len(raw) > MAX_PARAMETERS:
         mistakes.add(("parameters",), f"{len(raw):,} parameters are past the limit of {MAX_PARAMETERS:,}")
         mistakes.raise_any()
-    return _Reader(raw, mistakes, quantity).parameters()
+    reader = _Reader(raw, mistakes, quantity)
+    return reader.parameters(), reader.powers
 
 
 class _Reader:
     def __init__(self, raw: Mapping[Any, Any], mistakes: Mistakes, quantity: Quantity) -> None:
         self._mistakes, self._quantity = mistakes, quantity
         self._names = {name: None for name in raw if self._is_usable(name)}
+        self._raw = raw
+        self.powers: dict[str, float | None] = dict.fromkeys(self._names, 0)
         entries = {name: self._entry(name, raw[name]) for name in self._names}
         self._entries = {name: entry for name, entry in entries.items() if entry is not None}
         self._found = Parameters()
@@ -118,6 +122,7 @@ class _Reader:
     def parameters(self) -> Parameters:
         for name in self._in_order():
             entry = self._entries[name]
+            self.powers[name] = self._power(entry, self._raw[name])
             if names_in(entry) <= self._values.keys():
                 try:
                     self._values[name] = self._define(name, entry)
@@ -132,6 +137,13 @@ class _Reader:
             written,
             frozenset(self._names.keys() - self._values.keys()),
         )
+
+    def _power(self, entry: Any, raw: Any) -> float | None:
+        """A range or a distribution has the unit of any of its keys."""
+        if isinstance(entry, dict):
+            powers = (self._power(entry[key], raw[key]) for key in entry)
+            return next((each for each in powers if each != 0), 0)
+        return power_of_formula(entry, self.powers) if isinstance(entry, Formula) else power_of_text(raw)
 
     def _varies(self, name: str) -> bool:
         return name in self._values and name not in self._found.constants

@@ -105,9 +105,9 @@ def read_document(document: Document, folder: Path, table_path: Path | None, not
     time_unit, listed = outline.get("time_unit", ""), outline.get("subsystems", {})
 
     before = len(mistakes)
-    parameters = read_parameters(data.get("parameters"), mistakes, partial(quantity, time_unit=time_unit))
+    parameters, powers = read_parameters(data.get("parameters"), mistakes, partial(quantity, time_unit=time_unit))
     values = parameters.values() if len(mistakes) == before else None
-    context = Context(time_unit=time_unit, parameters=dict.fromkeys(parameters.names), notes=notes)
+    context = Context(time_unit=time_unit, parameters=powers, notes=notes)
 
     phase_reader = PhaseReader(context, values, mistakes)
     phases = phase_reader.read(table_path or data.get("phases"), Path() if table_path else folder, listed)

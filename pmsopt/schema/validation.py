@@ -1,7 +1,8 @@
 """Run pydantic, and say what it finds in the user's words."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from functools import cache
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pydantic import GetCoreSchemaHandler, TypeAdapter, ValidationError
@@ -27,7 +28,8 @@ class Context(NamedTuple):
     names: list[str] | None = None
     table: "Table | None" = None
     time_unit: str = ""
-    parameters: Collection[str] = ()
+    parameters: Mapping[str, float | None] = MappingProxyType({})
+    """Each name, with the power of time in its unit."""
     formulas: list[Formula] | None = None
     """Collects the formulas that were read, so that a study with none is spared the search. None forbids them."""
     notes: list[str] | None = None

@@ -6,6 +6,8 @@ from typing import Any
 
 from pmsopt._errors import StudyError, suggestion
 from pmsopt.files.document import Document, scalar
+from pmsopt.schema.mistakes import Mistakes
+from pmsopt.schema.open_psa import inline_files
 from pmsopt.study import limits
 from pmsopt.study.fields import Fields
 from pmsopt.study.layers import overlaid
@@ -50,7 +52,12 @@ def _too_long_a_step(first: Decimal, last: Decimal, given: bool) -> str:
 def varied(study: Study, changes: dict[str, Any]) -> Document:
     """Return the study's source with a value set at each dotted path. The source itself is left alone."""
     data = study.origin.data
-    for path, value in changes.items():
+    # An Open-PSA file's parameters exist only once it has been read, with all other changes made.
+    brought = set(study.parameters.names) - set(data.get("parameters") or {})
+    late = {path for path in changes if path.startswith("parameters.") and path.split(".")[1] in brought}
+    for path, value in sorted(changes.items(), key=lambda change: change[0] in late):
+        if path in late:
+            data = inline_files(data, study.origin.folder, Mistakes(Document(data)), [])
         keys = re.sub(r"\[(\d+)\]", r".\1", path).split(".")
         if (
             keys[0] == "phases"
@@ -73,7 +80,7 @@ def _with_parameter(study: Study, section: Fields, keys: list[str], value: Any) 
     name, *rest = keys
     if name not in study.parameters.names:
         raise KeyError(f"the study has no parameter '{name}'. {suggestion(name, study.parameters.names)}")
-    current = section.get(name, study.parameters.written()[name])  # An Open-PSA file may have brought it.
+    current = section.get(name, study.parameters.written()[name])
     return {**section, name: _set(current, rest, value, [])}
 
 

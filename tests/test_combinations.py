@@ -1,0 +1,70 @@
+"""Places where features meet: parameters with tables, with Open-PSA files and with sweeps."""
+
+import math
+
+import pytest
+
+import pmsopt
+from tests.cases import close
+from tests.open_psa_models import TIME, parameter, saved, single, study_of, tag
+
+PARAMETERS = {
+    "base": "120 FIT",
+    "doubled": "2 * base",
+    "vague": {"distribution": "gamma", "shape": 2, "scale": "60 FIT"},
+    "life": "1e6 h",
+    "stress": 2,
+}
+
+
+def one_unit(parameters, phases=({"name": "run", "duration": 1000},), **fields):
+    unit = {"model": "k_out_of_n", "n": 1, "need": 1, **fields}
+    return {"time_unit": "h", "parameters": parameters, "phases": phases, "subsystems": {"unit": unit}}
+
+
+def in_a_column_of_fit(folder, cell):
+    table = saved(folder, f"name,duration,Rate (FIT)\nrun,1000,{cell}\n", "phases.csv")
+    return pmsopt.load(one_unit(PARAMETERS, str(table), failure_rate={"column": "rate"}))
+
+
+@pytest.mark.parametrize(
+    ("cell", "fit"),
+    [
+        ("base", 120),
+        ("base * stress", 240),
+        ("doubled + vague", 360),
+        ("1 / life", 1000),
+        ("50 * stress", 100),
+        ("50 * doubled / base", 100),
+    ],
+)
+def test_a_formula_in_a_column_with_a_unit_is_converted_once(tmp_path, cell, fit):
+    assert pmsopt.evaluate(in_a_column_of_fit(tmp_path, cell)).unreliability == close(-math.expm1(-fit * 1e-6))
+
+
+def test_a_formula_that_leaves_its_unit_in_doubt_is_refused(tmp_path):
+    with pytest.raises(pmsopt.StudyError, match="mixes parameters that have units with the column's 'FIT'"):
+        in_a_column_of_fit(tmp_path, "base + 20")
+
+
+@pytest.mark.parametrize(("key", "name"), [("mtbf", "doubled"), ("mtbf", "vague"), ("failure_rate", "life")])
+def test_a_parameter_is_not_a_time_in_one_place_and_a_rate_in_another(key, name):
+    with pytest.raises(pmsopt.StudyError, match=f"{key}: the parameter '{name}' has the unit of a"):
+        pmsopt.load(one_unit(PARAMETERS, **{key: name}))
+
+
+@pytest.mark.parametrize("alone", [False, True])
+def test_a_sweep_fixes_a_parameter_that_a_file_brings(tmp_path, alone):
+    text = single(tag("exponential", parameter("rate"), TIME), parameter("rate", tag("uniform-deviate", 0, 1e-3)))
+    study = pmsopt.load(saved(tmp_path, text), mission_time=1) if alone else pmsopt.load(study_of(tmp_path, text, [1]))
+    table = pmsopt.sweep(study, {"parameters.rate": [1e-5, 1e-4], "phases.0.duration": [500]}, workers=1)
+    assert [row["unreliability"] for row in table["rows"]] == close([-math.expm1(-0.005), -math.expm1(-0.05)])
+
+
+def test_a_sweep_may_fix_the_last_uncertain_parameter_of_a_mean():
+    study = pmsopt.load(one_unit(PARAMETERS, failure_rate="vague") | {"optimize": {"risk": "mean"}})
+    (fixed,) = pmsopt.sweep(study, {"parameters.vague": [1e-4]}, workers=1)["rows"]
+    assert fixed["unreliability"] == close(-math.expm1(-0.1))
+    target = 1 - 1.5**-2 + 0.01  # Above the mean, and below the nominal figure.
+    (kept,) = pmsopt.sweep(study, {"parameters.vague.scale": [5e-4]}, workers=1, max_unreliability=target)["rows"]
+    assert kept["status"] == "ok"
