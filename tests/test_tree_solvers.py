@@ -11,7 +11,7 @@ from scipy import stats
 import pmsopt
 from benchmarks import studies
 from pmsopt import analysis
-from pmsopt.evaluators.fault_tree import builder, by_sweep, solvers, sweep_layout
+from pmsopt.evaluators.fault_tree import builder, by_histories, by_sweep, solvers, sweep_layout
 from pmsopt.study import wiring
 from tests import cases, reference
 from tests.cases import close, evaluator_of, one, unreliability
@@ -52,6 +52,49 @@ def test_a_sweep_over_shared_components_agrees_with_the_states_in_any_order(monk
     swept, expected = figures(on_states=False), figures(on_states=True)
     assert swept[0] == close(expected[0], 1e-12)
     assert swept[1] == pytest.approx(expected[1], abs=1e-12)
+
+
+def repaired_on_buses(rng):
+    """Three functions, each of two like components and another, that are repaired in the phases that spare them."""
+    components = {"bus0": cases.wear(rng, 6, 300), "bus1": rng.choice([{"probability": 0.1}, {"mtbf": 500}])}
+    always, causes = rng.random() < 0.5, [[] for _ in range(6)]
+    for function in range(3):
+        idle, rate = [phase % 3 == function for phase in range(6)], rng.choice([1e-2, 1e-8])
+        like, other = [f"a{function}", f"b{function}"], f"c{function}"
+        mended = {"failure_rate": rate, "repair_rate": [0.05 * (each or not always) for each in idle]}
+        components |= dict.fromkeys(like, mended) | {other: rng.choice([{"probability": 0.01}, {"mtbf": 1 / rate}])}
+        for phase in (phase for phase in range(6) if not idle[phase]):
+            sides = ("or", (rng.choice(["and", "or"]), *like), "bus0"), ("or", other, "bus1")
+            causes[phase].append((rng.choice(["and", "and" if always else "xor"]), *sides))
+    return cases.tree_of(components, [("or", *each) for each in causes], always)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_histories_of_shared_components_agree_with_the_states_in_any_order(monkeypatch, seed):
+    rng = random.Random(seed)
+    system, durations = repaired_on_buses(rng), cases.durations_for(rng, 6)
+    orders, unjudged = np.array([rng.sample(range(6), 6) for _ in range(4)]), np.array([0, 2, 5, 6])
+
+    def figures(tree):
+        found = tree.at_ends(orders), tree.judged_from(orders, unjudged), *tree.profile(orders[0])
+        slopes = [(each.birnbaum, each.criticality) for each in tree.importance(orders[1]).values()]
+        [(solver, flights)] = tree._in_order(orders[2])
+        return [*np.concatenate(found, axis=None), solver.reliability(flights)], np.array(slopes)
+
+    wiring.forget()
+    with monkeypatch.context() as patched:
+        patched.setattr(solvers, "_FEW_PHASES", 6)
+        expected = figures(evaluator_of(system, durations))
+    wiring.forget()
+    monkeypatch.setattr(by_histories, "_QUICK_ENOUGH", 0)
+    monkeypatch.setattr(solvers.ByStates, "work", lambda *_: math.inf)
+    tree = evaluator_of(system, durations)
+    steps = tree._parts[0].solver._plan.steps
+    for most in (1e9, 0.7 * steps):  # With the second, some orders are left to the states.
+        monkeypatch.setattr(by_histories, "_MOST_STEPS", most)
+        found = figures(tree)
+        assert found[0] == close(expected[0], 1e-12)
+        assert found[1] == pytest.approx(expected[1], abs=1e-12)
 
 
 def test_orders_of_a_linked_tree_build_no_diagram(monkeypatch):

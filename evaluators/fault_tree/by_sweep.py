@@ -48,6 +48,10 @@ class BySweep(ByDiagram):
                 return _Sweep(layout, steps)
         return None
 
+    @property
+    def sweeps(self) -> bool:
+        return self._sweep is not None
+
     def work(self, flights: Flights) -> float:
         return self._sweep.steps + 30.0 * self._moving.size if self._sweep else super().work(flights)
 

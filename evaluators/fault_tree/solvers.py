@@ -7,6 +7,7 @@ import numpy as np
 from pmsopt._arrays import Floats, Integers
 from pmsopt._errors import LimitError
 from pmsopt.evaluators.fault_tree.by_diagram import ByDiagram
+from pmsopt.evaluators.fault_tree.by_histories import ByHistories
 from pmsopt.evaluators.fault_tree.by_states import MAX_OPERATIONS, ByStates
 from pmsopt.evaluators.fault_tree.by_sweep import BySweep
 from pmsopt.evaluators.fault_tree.components import Flights, Pattern
@@ -15,13 +16,16 @@ from pmsopt.evaluators.fault_tree.state_space import MAX_STATES, Space, space_of
 from pmsopt.evaluators.fault_tree.structure import Module, modules
 
 _PATTERNS_KEPT = 4
+_FEW_PHASES = 5
+"""Up to here, repair adds few histories to a sweep or a diagram."""
 
 
 class Solver(Protocol):
     """It holds no data. The methods that return no batch take flights of one order."""
 
-    reruns: int
-    """How many times over `sensitivities` does the `work` again."""
+    @property
+    def reruns(self) -> int:
+        """How many times over `sensitivities` does the `work` again."""
 
     def work(self, flights: Flights) -> float:
         """Estimate the nanoseconds that one order takes."""
@@ -67,13 +71,19 @@ def _solver(module: Module, pattern: Pattern, always: bool, names: list[str]) ->
     joint = _joint_phases(module, pattern, names) if always else []
     phases = len(module.tops)
     space = space_of(module, pattern.kinds if joint or phases > 1 else np.arange(len(names)))
-    if space and (joint or _suits_states(space, phases, bool(pattern.repaired.any()))):
-        return ByStates(space, module.tops, joint, always)
-    if joint:
+    repaired = bool(pattern.repaired.any())
+    whole: ByStates | BySweep
+    if space and (joint or _suits_states(space, phases, repaired)):
+        whole = ByStates(space, module.tops, joint, always)
+    elif joint:
         raise _past_the_joint_chain(
             f"{MAX_STATES:,} states, as of 20 unlike components", f"{len(names)} are linked to '{names[0]}'"
         )
-    return BySweep(module, pattern) if phases > 1 else ByDiagram(module, pattern)
+    elif phases > 1:
+        whole = BySweep(module, pattern)
+    else:
+        return ByDiagram(module, pattern)
+    return ByHistories(module, pattern, whole) if repaired and phases > _FEW_PHASES and not joint else whole
 
 
 def _suits_states(space: Space, phases: int, repaired: bool) -> bool:

@@ -49,7 +49,7 @@ def fly(
                 if fails + mended == 0 or (counts and inside[own, phase]):
                     continue
                 if count > 1:
-                    _move_lump(states, step, count, still, fails, mended)
+                    move_lump(states, step, count, still, fails, mended)
                 elif step & (step - 1):
                     _strike(states, step, still, fails)
                 else:
@@ -90,7 +90,7 @@ def _strike(states: Floats, bits: int, spares: float, strikes: float) -> None:
 
 
 @helper
-def _move_lump(states: Floats, stride: int, count: int, still: float, fails: float, mended: float) -> None:
+def move_lump(states: Floats, stride: int, count: int, still: float, fails: float, mended: float) -> None:
     """A move is a round of repairs, and then one of failures."""
     stays_up = still + mended
     for block in range(0, len(states), stride * (count + 1)):

@@ -99,22 +99,30 @@ def space_of(module: Module, kinds: Integers) -> Space | None:
     logic = module.logic
     struck = {event for member in module.members for event in logic.gates[member].inputs}
     single = [component for component in range(logic.components) if component not in struck]
-    if 2 ** (len(module.members) + len(set(kinds[single].tolist()))) > MAX_STATES:
+    lumps = lumps_of(logic, set(module.tops), single, kinds, MAX_STATES >> len(module.members))
+    return None if lumps is None else Space(logic, [*([member] for member in module.members), *lumps])
+
+
+def lumps_of(
+    logic: Logic, tops: set[int], components: list[int], kinds: Integers, most: int = MAX_STATES
+) -> list[list[int]] | None:
+    """Gather the components that are alike. Return None if they still have more than `most` states."""
+    if 2 ** len(set(kinds[components].tolist())) > most:
         return None
     parents: dict[int, list[int]] = {node: [] for node in [*range(logic.components), *logic.gates]}
     for node, gate in logic.gates.items():
         for child in gate.inputs:
             parents[child].append(node)
-    lumps, tops = list[list[int]](), set(module.tops)
-    for component in single:
+    lumps = list[list[int]]()
+    for component in components:
         like = (lump for lump in lumps if kinds[lump[0]] == kinds[component])
         if lump := next((lump for lump in like if _interchangeable(logic, parents, tops, lump[0], component)), None):
             lump.append(component)
         else:
             lumps.append([component])
-        if 2 ** len(module.members) * math.prod(len(lump) + 1 for lump in lumps) > MAX_STATES:
+        if math.prod(len(lump) + 1 for lump in lumps) > most:
             return None
-    return Space(logic, [*([member] for member in module.members), *lumps])
+    return lumps
 
 
 def _interchangeable(logic: Logic, parents: dict[int, list[int]], tops: set[int], one: int, other: int) -> bool:
