@@ -21,9 +21,11 @@ from pmsopt.study.side_by_side import SideBySide, fits_side_by_side
 from pmsopt.study.study import Study
 from pmsopt.study.subsystem import Subsystem
 from pmsopt.study.system import system_of
+from pmsopt.study.tree_samples import TreeSamples, fits_tree_samples
 
 _Key = TypeVar("_Key", bound=Hashable)
 _Decided = tuple[float, ...]
+_Together = type[SideBySide | TreeSamples]
 
 _MOST_BUILT = 20_000
 _MOST_BYTES = 100_000_000
@@ -76,12 +78,14 @@ class Scenarios:
             return list(map(self._study.phases.at, self._each_sample(decided, self._phase_names)))
         return [self._study.phases.at(self.values(decided))] * self.count
 
-    def _way_to_build(self, index: int, choices: tuple[int, ...]) -> tuple[bool, bool]:
-        """Return whether a variant differs between the scenarios, and whether one evaluator can serve for all."""
+    def _way_to_build(self, index: int, choices: tuple[int, ...]) -> tuple[bool, _Together | None]:
+        """Return whether a variant differs between the scenarios, and what can evaluate it in all at once."""
         subsystem = self._study.subsystems[index]
         if not self._samples or sources_of(self._study, subsystem, choices).isdisjoint(self._samples):
-            return False, False
-        return True, fits_side_by_side(subsystem, choices)
+            return False, None
+        if fits_side_by_side(subsystem, choices):
+            return True, SideBySide
+        return True, TreeSamples if fits_tree_samples(subsystem, choices) else None
 
     def subsystems(self, index: int, decided: _Decided, choices: tuple[int, ...]) -> list[Subsystem]:
         """Return a subsystem in each scenario, or only once if these choices make it the same in all."""
@@ -170,11 +174,11 @@ class Scenarios:
         choices = settings[0].choices
         counts = np.array([each.counts for each in settings], dtype=np.int64)
         arrangements = np.array([each.arrangement for each in settings], dtype=np.int64)
-        if not self._way(index, choices)[1]:
+        if not (way := self._way(index, choices)[1]):
             evaluators = (each.variant(choices).evaluator for each in self.subsystems(index, decided, choices))
             return np.array([of_settings(each, orders, counts, arrangements) for each in evaluators]).T
         if (key := (index, self.own(index, decided), choices)) not in self._built:
             forget_older_half(self._built, max(8, _MOST_BUILT // max(self.count, 8)))
-            self._built[key] = SideBySide(self._study.subsystems[index], choices, self.values(decided), self.count)
-        together: SideBySide = self._built[key]
+            self._built[key] = way(self._study.subsystems[index], choices, self.values(decided), self.count)
+        together: SideBySide | TreeSamples = self._built[key]
         return together.unreliabilities(orders, counts, arrangements)

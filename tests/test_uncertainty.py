@@ -9,8 +9,10 @@ from scipy import integrate, stats
 
 import pmsopt
 from benchmarks.studies import mission
+from pmsopt.problems.scenarios import Scenarios
 from pmsopt.solve import uncertainty
 from pmsopt.study import sampling
+from pmsopt.study.design import Design
 from pmsopt.study.sampling import draw, sample_count
 from tests.cases import close
 
@@ -72,6 +74,13 @@ def test_a_driver_counts_even_if_the_unreliability_rises_on_both_sides_of_it():
     assert found.drivers["x"] > 0.99
 
 
+def tree(pair, third):
+    components = {"x": pair, "y": pair, "z": third}
+    return {"model": "fault_tree", "components": components, "fails_when": ["x and y and z", VOTE, VOTE]}
+
+
+VOTE = "(x and y) or (x and z) or (y and z)"
+SHOCKED = {"common_cause": {"beta": 0.1}}
 WEIBULL = {"distribution": "weibull", "scale": "1 / rate", "shape": "stress"}
 UNLIKE = {"x": {"n": 2, "failure_rate": "rate"}, "y": {"lifetime": WEIBULL, "coverage": "1 - 10 * rate"}}
 TREE = {"components": {"x": {"failure_rate": "rate", "repair_rate": 0.01}, "y": {"probability": "stress / 10"}}}
@@ -82,6 +91,18 @@ SUBSYSTEMS = {
     "standby": pool("rate", 3, standby={"dormancy": "stress / 4"}, common_cause={"beta": "stress / 50"}),
     "sharing": {"model": "load_sharing", "n": 3, "need": 2, "load": "stress", "failure_rate": "rate"},
     "tree": {"model": "fault_tree", **TREE, "fails_when": ["x and y", "x", "x and y"]},
+    "common cause": pool("rate", 3, [1, 2, 1], coverage="1 - rate", common_cause={"beta": 0.1}),
+    "common cause of wear": {"model": "k_out_of_n", "n": 3, "need": 2, "lifetime": WEIBULL} | SHOCKED,
+    "tree of rates": tree({"failure_rate": ["rate", 0, "2 * rate"]}, {"mtbf": "1 / rate", "acceleration": "stress"}),
+    "tree with repair": tree({"failure_rate": "rate", "repair_rate": 0.1}, {"mtbf": 100, "mttr": "stress"}),
+    "tree with one repair": tree({"failure_rate": "rate", "repair_rate": 0.1}, {"mtbf": 100}),
+    "tree with wear": tree({"failure_rate": "rate"}, {"lifetime": WEIBULL | {"scale": 300, "shape": 2}}),
+    "tree with uncertain wear": tree({"failure_rate": "rate"}, {"lifetime": WEIBULL}),
+    "tree with a group": tree({"failure_rate": "rate"}, {"probability": "rate"})
+    | {"common_cause": {"g": {"members": ["x", "y"], "beta": 0.1}}},
+    "tree in any order": tree({"failure_rate": "rate"}, {"probability": "rate"}) | {"fails_when": VOTE},
+    "tree alike at times": tree({"failure_rate": "min(rate, 1e-3)"}, {"failure_rate": "rate"}),
+    "tree still at times": tree({"failure_rate": "max(0, rate - 1e-3)"}, {"probability": "max(0, 1e-3 - rate)"}),
     "only the time": pool(1e-3),
 }
 
@@ -97,6 +118,18 @@ def test_each_sample_is_what_a_study_with_those_values_gives(name, structure):
     rows = [{name: float(each[row]) for name, each in samples.items()} for row in range(5)]
     expected = sorted(evaluated(source | {"parameters": each}).unreliability for each in rows)
     assert pmsopt.evaluate(study).uncertainty.quantiles[::25] == close(expected, 1e-12)
+
+
+@pytest.mark.parametrize("name", [name for name in SUBSYSTEMS if name.startswith(("tree", "common"))])
+def test_samples_taken_together_are_right_in_any_order(name):
+    parameters = {"rate": lognormal(1e-3), "stress": {"distribution": "uniform", "min": 1, "max": 2}}
+    source, orders = mission([20, 45, 10], {"s": SUBSYSTEMS[name]}), [(2, 0, 1), (1, 2, 0)]
+    study = pmsopt.load(source | {"parameters": parameters})
+    samples = draw(study, 8).values
+    found = Scenarios(study, samples).hazards([Design(order, study.listed_settings()) for order in orders])
+    for row in range(8):
+        fixed = pmsopt.load(source | {"parameters": {name: float(each[row]) for name, each in samples.items()}})
+        assert (-np.expm1(-found[:, row])).tolist() == close(pmsopt.evaluate_orders(fixed, orders).tolist(), 1e-12)
 
 
 def test_the_seed_fixes_the_samples_however_they_are_shared_out(monkeypatch):

@@ -77,7 +77,7 @@ class FaultTree(Profiled, Traced, Surviving, Fallible, Sortable, Explained, Coup
     def _in_order(self, order: Integers) -> list[tuple[Solver, Flights]]:
         return self._by_part(self.components.flights(order[None]))
 
-    def _failing(self, flights: Flights) -> Floats:
+    def failing(self, flights: Flights) -> Floats:
         parts = (solver.unreliability(own) for solver, own in self._by_part(flights))
         return np.full(len(flights.orders), in_series(parts))
 
@@ -85,7 +85,7 @@ class FaultTree(Profiled, Traced, Surviving, Fallible, Sortable, Explained, Coup
         return in_chunks(function, 2 * self.components.repairs.size, *batches)
 
     @cached_property
-    def _order_free(self) -> bool:
+    def order_free(self) -> bool:
         parts = self.components
         if not parts.moving.any():
             return True
@@ -94,18 +94,18 @@ class FaultTree(Profiled, Traced, Surviving, Fallible, Sortable, Explained, Coup
 
     @cached_property
     def _as_listed(self) -> Floats:
-        return self._failing(self.components.flights(np.arange(len(self.tops))[None]))
+        return self.failing(self.components.flights(np.arange(len(self.tops))[None]))
 
     def unreliability(self, orders: Integers) -> Floats:
-        if self._order_free or not len(orders):
+        if self.order_free or not len(orders):
             return self._as_listed.repeat(len(orders))
-        return self._batched(lambda some: self._failing(self.components.flights(some)), orders)
+        return self._batched(lambda some: self.failing(self.components.flights(some)), orders)
 
     def judged_from(self, orders: Integers, unjudged: Integers) -> Floats:
         """As `unreliability`, where the first `unjudged` (B,) positions only wear and repair the components."""
 
         def failing(some: Integers, skipped: Integers) -> Floats:
-            return self._failing(self.components.flights(some, np.arange(len(self.tops)) >= skipped[:, None]))
+            return self.failing(self.components.flights(some, np.arange(len(self.tops)) >= skipped[:, None]))
 
         return self._batched(failing, orders, unjudged) if len(orders) else np.zeros(0)
 
@@ -137,7 +137,7 @@ class FaultTree(Profiled, Traced, Surviving, Fallible, Sortable, Explained, Coup
         likely = flights._replace(
             hazards=hazards, repairs=(parts.repairs > 0) / 1e3, initial=np.column_stack([1 - down, down])
         )
-        return bool(self._failing(likely)[0] > 0)
+        return bool(self.failing(likely)[0] > 0)
 
     def phase_failure_combinations(self, order: Integers) -> Floats:
         """Return Somani's PFC probabilities: the tree is true at the end of this phase and of no later one."""
@@ -186,14 +186,14 @@ class FaultTree(Profiled, Traced, Surviving, Fallible, Sortable, Explained, Coup
         return np.asarray(self.components.ageing.exposure[causes].sum(axis=0))
 
     def effort(self) -> float:
-        if self._order_free:
+        if self.order_free:
             return 0.1
         return sum(0.5 + solver.work(own) / 1000 for solver, own in self._in_order(np.arange(len(self.tops))))
 
     @cached_property
     def _demand(self) -> Integers:
         """Rank the phases by the chance that their tree is true after a whole mission's wear, without repair."""
-        if self._order_free:
+        if self.order_free:
             return np.zeros(len(self.tops), dtype=np.int64)
         parts, (logic, tops) = self.listed, self.shape.written
         worn = -np.expm1(-parts.ageing.hazards(np.arange(len(tops))[None])[:, 0].sum(axis=1)) + parts.initial
@@ -208,7 +208,7 @@ class FaultTree(Profiled, Traced, Surviving, Fallible, Sortable, Explained, Coup
         return self._demand
 
     def sorting_theorem(self) -> str | None:
-        return "its reliability does not depend on the order" if self._order_free else None
+        return "its reliability does not depend on the order" if self.order_free else None
 
 
 def _sensitivities(solver: Solver, flights: Flights, quick: bool) -> Floats:

@@ -28,7 +28,18 @@ def fits_side_by_side(subsystem: Subsystem, choices: tuple[int, ...]) -> bool:
     fields = subsystem.written(choices)
     units = fields.get("units", {}).values()
     small = len(subsystem.phases.names) * max(1, len(units)) <= _MOST_CELLS
-    return small and all(each.keys() <= _PLAIN for each in (fields, *units))
+    plain = fields.keys() - {"common_cause"} if _is_shocked(subsystem, choices, fields) else fields.keys()
+    return small and plain <= _PLAIN and all(each.keys() <= _PLAIN for each in units)
+
+
+def _is_shocked(subsystem: Subsystem, choices: tuple[int, ...], fields: Fields) -> bool:
+    """Whether a common cause makes two plain pools in series, with one `beta` for all the values."""
+    if "common_cause" not in fields or names_in(fields["common_cause"]):
+        return False
+    from pmsopt.evaluators.k_out_of_n.dependent import ShockedPool
+
+    evaluator = subsystem.variant(choices).evaluator
+    return isinstance(evaluator, ShockedPool) and bool(evaluator.pool.need.min() > 0)
 
 
 class SideBySide:
