@@ -12,6 +12,7 @@ from typing import Any
 from pmsopt._api import checked, solve
 from pmsopt._errors import InfeasibleError, StudyError, WorkersLostError
 from pmsopt._version import VERSION
+from pmsopt.files.document import Document
 from pmsopt.schema.goal import with_goal
 from pmsopt.schema.reader import read_document
 from pmsopt.schema.variation import varied
@@ -28,6 +29,7 @@ _Run = Callable[[Study], Data]
 _SECONDS_ALONE = 1.0
 _SECONDS_WORTH_REPEATING = 5.0
 _FIGURES = ("unreliability", "reliability", "resources", "design", "underflow", "expected_value", "uncertainty")
+_ON_PARAMETERS = ("minimize", "maximize", "risk")
 _SEARCH_FIGURES = ("method", "proven_optimal", "evaluations", "seconds")
 
 _warmed: set[str] = set()
@@ -62,21 +64,33 @@ def start_sweep(
     varied(study, changes[0])  # A mistyped path stops the sweep before it starts.
     own = {key: value for key, value in overrides.items() if f"optimize.{key}" not in lists}
     goal = with_goal(study, overrides).goal
-    put_off = {"optimize.risk": "nominal"} if goal.risk == "mean" and "optimize.risk" not in lists else {}
 
     def prepared(change: Data) -> Study | StudyError:
         try:
-            point = read_document(varied(study, change | put_off), study.origin.folder, study.origin.table, [])
-            # Where the sweep fixes the last uncertain parameter, the mean is the nominal figure.
-            return with_goal(
-                point, own | {"risk": goal.risk if point.parameters.uncertain else None} if put_off else own
-            )
+            return _point(study, change, own)
         except StudyError as error:
             return error
 
     outcomes = _run_all(_run_one, map(prepared, changes), goal.workers, scheduler)
     rows = ({"values": change, **outcome} for outcome, change in zip(outcomes, changes, strict=True))
     return {**_header(study, goal), "vary": list(lists), "points": points, "rows": []}, rows
+
+
+def _point(study: Study, change: Data, overrides: Data) -> Study:
+    """A point may fix the parameter that is the aim, or the last uncertain one. The goal then does without it."""
+    data = varied(study, change).data
+    fixes = any(path.startswith("parameters.") for path in change) and "optimize" not in change
+    later = (
+        {key: value for key, value in (data.get("optimize") or {}).items() if key in _ON_PARAMETERS} if fixes else {}
+    )
+    if later:
+        data = data | {"optimize": {key: value for key, value in data["optimize"].items() if key not in later}}
+    point = read_document(Document(data), study.origin.folder, study.origin.table, [])
+    moot = [(key, name) for key in ("minimize", "maximize") for name in point.parameters.constants]
+    moot += [] if point.parameters.uncertain else [("risk", "mean")]
+    for keys in (later, overrides):
+        point = with_goal(point, {key: value for key, value in keys.items() if not fixes or (key, value) not in moot})
+    return point
 
 
 def compare(

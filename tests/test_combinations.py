@@ -68,3 +68,20 @@ def test_a_sweep_may_fix_the_last_uncertain_parameter_of_a_mean():
     target = 1 - 1.5**-2 + 0.01  # Above the mean, and below the nominal figure.
     (kept,) = pmsopt.sweep(study, {"parameters.vague.scale": [5e-4]}, workers=1, max_unreliability=target)["rows"]
     assert kept["status"] == "ok"
+
+
+def test_a_sweep_may_fix_the_parameter_that_is_the_aim():
+    source = one_unit({"stay": {"min": 1, "max": 500}}, [{"name": "run", "duration": "stay"}], mtbf=1000)
+    study = pmsopt.load(source | {"optimize": {"maximize": "stay", "min_reliability": 0.9}})
+    within, beyond = pmsopt.sweep(study, {"parameters.stay": [100, 110]}, workers=1)["rows"]
+    assert within["unreliability"] == close(-math.expm1(-0.1))
+    assert beyond["status"] == "infeasible"
+
+
+def test_goals_of_value_that_cannot_be_served_give_their_own_cause():
+    source = one_unit({}, mtbf=1000, n={"min": 1, "max": 3}, per_unit={"expected_value": 1})
+    with pytest.raises(pmsopt.StudyError, match="give the resource or parameter another name"):
+        pmsopt.optimize(pmsopt.load(source), tradeoff=["expected_value"])
+    source = one_unit({}, [{"name": "run", "duration": 1, "value": 1}], mtbf=1000, n={"min": 1, "max": 3})
+    with pytest.raises(pmsopt.StudyError, match="a goal of value, `sort` has no rule"):
+        pmsopt.optimize(pmsopt.load(source), maximize="expected_value", method="sort")

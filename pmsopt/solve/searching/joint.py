@@ -102,6 +102,13 @@ def _past_the_limits(search: Search, known: Standing) -> bool:
 
 
 def _refuse(search: Search, known: Standing, tell: Tell) -> Finding:
+    if search.ranking.weighs_value:
+        why = (
+            "has no rule for them" if search.goal.method == "sort" else "would evaluate every design, and has too many"
+        )
+        raise StudyError(
+            f"optimize.method: with counts or choices and a goal of value, `{search.goal.method}` {why}; use `auto`"
+        )
     raise StudyError(
         f"optimize.method: this study is past the limits of `{search.goal.method}` ({listing.MAX_SETTINGS:,} "
         f"settings a subsystem, {knapsack.MAX_PARTIAL_SUMS:,} partial designs); use `auto`"
