@@ -192,12 +192,12 @@ def _size(source: Study) -> tuple[int, int]:
 
 def networks_by_genitor(path: Path) -> None:
     gaps, seconds = [], 0.0
-    for problem in map(json.loads, path.read_text().splitlines()[::5]):
+    for problem in map(json.loads, path.read_text().splitlines()[::10]):
         spent, result = timed(lambda problem=problem: _solved(problem["study"], method="genitor", workers=1))
         gaps.append(result["unreliability"] / problem["expect"]["unreliability"]["at_most"] - 1)
         seconds += spent
     print(
-        f"GENITOR alone on every fifth network, one seed: {sum(gap <= 0 for gap in gaps)} of {len(gaps)} optimal, "
+        f"GENITOR alone on every tenth network, one seed: {sum(gap <= 0 for gap in gaps)} of {len(gaps)} optimal, "
         f"worst {max(gaps):.1%} above, in {duration(seconds)}",
         flush=True,
     )
