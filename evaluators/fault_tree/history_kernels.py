@@ -7,7 +7,7 @@ import numpy as np
 from pmsopt._arrays import Flags, Floats, Integers
 from pmsopt._compile import helper, kernel
 from pmsopt.evaluators.fault_tree.components import DOWN, UP, two_state_move
-from pmsopt.evaluators.fault_tree.state_kernels import move_lump
+from pmsopt.evaluators.fault_tree.state_kernels import move_lump, move_one
 
 _STEPS_A_BRANCH = 20
 
@@ -93,9 +93,14 @@ def _move(tables: Tables, states: Floats, moves: Floats) -> int:
     for mover in range(len(tables.movers)):
         own, stride, count, part = tables.movers[mover]
         of_part = states[tables.starts[part] : tables.starts[part + 1]]
-        if moves[own, 1] + moves[own, 2] > 0:
-            move_lump(of_part, stride, count, moves[own, 0], moves[own, 1], moves[own, 2])
-            steps += len(of_part) * (count + 1)
+        still, fails, mended = moves[own, 0], moves[own, 1], moves[own, 2]
+        if fails + mended == 0:
+            continue
+        if count == 1:
+            move_one(of_part, stride, still, fails, mended)
+        else:
+            move_lump(of_part, stride, count, still, fails, mended)
+        steps += len(of_part) * (count + 1 if count > 1 else 1)
     return steps
 
 

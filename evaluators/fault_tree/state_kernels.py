@@ -53,7 +53,7 @@ def fly(
                 elif step & (step - 1):
                     _strike(states, step, still, fails)
                 else:
-                    _move_one(states, step, still, fails, mended)
+                    move_one(states, step, still, fails, mended)
             if counts:
                 removed = _sum_fatal(states, fatal[which[phase]], True)
                 losses[row, 1, position] = removed + losses[row, 0, position] * absorbing
@@ -71,7 +71,7 @@ def _sum_fatal(states: Floats, fatal: Flags, remove: bool) -> float:
 
 
 @helper
-def _move_one(states: Floats, stride: int, still: float, fails: float, mended: float) -> None:
+def move_one(states: Floats, stride: int, still: float, fails: float, mended: float) -> None:
     stays_up, stays_down = still + mended, still + fails
     for block in range(0, len(states), 2 * stride):
         for state in range(np.uint64(block), np.uint64(block + stride)):
