@@ -10,6 +10,7 @@ import sys
 import time
 from contextlib import ExitStack
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -17,8 +18,9 @@ import pytest
 import pmsopt
 from benchmarks import studies
 from pmsopt import _batches
-from pmsopt.search import cluster, islands, memo, workers
+from pmsopt.search import cluster, islands, local_search, memo, workers
 from pmsopt.search.checkpoint import Checkpoint
+from pmsopt.search.individuals import Individual
 from pmsopt.study.digest import earlier_digests
 from tests.cases import CONFIGS, close
 
@@ -260,3 +262,16 @@ def test_no_figure_in_a_checkpoint_of_format_1_is_trusted(tmp_path):
     assert [each.unreliability for each in resumed.search.history] == close([best.unreliability])
     assert json.loads((tmp_path / "c.json").read_text())["format"] == 2
     assert pmsopt.optimize(study, checkpoint=tmp_path / "c.json").design == resumed.design == best.design
+
+
+def test_a_descent_among_costly_neighbours_stops_near_its_deadline(monkeypatch):
+    scored = []  # Each takes a second, by the clock below.
+
+    def score(genomes):
+        scored.extend(genomes.tolist())
+        return np.column_stack([0 * genomes, -genomes]).astype(float)
+
+    monkeypatch.setattr(local_search, "time", SimpleNamespace(time=lambda: len(scored)))
+    problem = SimpleNamespace(patience=2, neighbours=lambda genome, _: genome + np.arange(1, 49)[:, None])
+    descent = local_search.descend(problem, memo.Memo(score), Individual([0], (0, 0)), None, deadline=7)
+    assert (len(scored), descent.tried, list(descent.best)) == (7, 7, [7])
