@@ -85,3 +85,23 @@ def test_goals_of_value_that_cannot_be_served_give_their_own_cause():
     source = one_unit({}, [{"name": "run", "duration": 1, "value": 1}], mtbf=1000, n={"min": 1, "max": 3})
     with pytest.raises(pmsopt.StudyError, match="a goal of value, `sort` has no rule"):
         pmsopt.optimize(pmsopt.load(source), maximize="expected_value", method="sort")
+
+
+def test_a_files_parameter_keeps_the_files_unit_and_goes_when_its_event_is_overridden(tmp_path):
+    rate = parameter("rate", tag("uniform-deviate", 100, 200), unit="fit")
+    text = single(tag("exponential", parameter("rate"), TIME), rate)
+    study = pmsopt.load(study_of(tmp_path, text))
+    (row,) = pmsopt.sweep(study, {"parameters.rate": [120]}, workers=1)["rows"]
+    assert row["unreliability"] == close(-math.expm1(-1.2e-4))
+    with pytest.raises(pmsopt.StudyError, match="give bare numbers"):
+        pmsopt.sweep(study, {"parameters.rate": ["120 FIT"]}, workers=1)
+    overridden = pmsopt.load(study_of(tmp_path, text, components={"a": {"mtbf": 1000}}))
+    assert "uncertainty" not in pmsopt.evaluate(overridden).to_dict()
+
+
+@pytest.mark.parametrize("n", [0, 1])
+def test_a_backed_up_pool_that_is_short_of_units_has_no_failure_paths(n):
+    source = one_unit({}, [{"name": name, "duration": 1} for name in "ab"], mtbf=1000)
+    source["subsystems"]["shared"] = {"model": "load_sharing", "n": n, "need": [1, 2], "load": 1, "mtbf": 1000}
+    paths = pmsopt.analysis.failure_paths(pmsopt.load(source | {"works_when": "unit or shared"}))
+    assert (paths.count, list(paths), paths.likeliest()) == (0, [], [])

@@ -32,11 +32,12 @@ class FailurePaths:
     def __init__(self, model: LoadSharing, order: Integers) -> None:
         self._model, self._order = model, order
         self._ceilings: list[int] = np.minimum.accumulate((model.n - model.need[order])[::-1])[::-1].tolist()
+        self._possible = self._ceilings[0] >= 0  # With a backup, n may be below the need.
 
     @cached_property
     def count(self) -> int:
         """The number of paths, found without listing them."""
-        ways = [1]
+        ways = [int(self._possible)]
         for ceiling in self._ceilings:
             ways = list(accumulate(ways + [0] * (ceiling + 1 - len(ways))))
         return sum(ways)
@@ -58,7 +59,7 @@ class FailurePaths:
             yield FailurePath((*path.failures, more), path.probability * chance)
 
     def __iter__(self) -> Iterator[FailurePath]:
-        stack = [self._extensions(FailurePath((), 1.0))]
+        stack = [self._extensions(FailurePath((), 1.0))] if self._possible else []
         while stack:
             path = next(stack[-1], None)
             if path is None:
@@ -70,6 +71,8 @@ class FailurePaths:
 
     def likeliest(self, count: int = 1) -> list[FailurePath]:
         """Return the `count` most probable paths, most probable first, without listing the others."""
+        if not self._possible:
+            return []
         best_rest = [np.ones(self._ceilings[-1] + 1)]
         for chances in reversed(self._chances[1:]):
             best_rest.append((chances * best_rest[-1][: len(chances)]).max(axis=1))

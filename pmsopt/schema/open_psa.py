@@ -156,7 +156,6 @@ class _Reader:
             "gates": {name: text for name, text in model.gates.texts.items() if name in in_use},
             "common_cause": {name: each.fields() for name, each in model.groups.items() if each.members[0] in in_use},
         }
-        self.formulas += _texts(found["components"]) if self.uncertainties else ()
         self.formulas += _texts([{**each, "members": ""} for each in found["common_cause"].values()])
         for key, parts in found.items():
             own = layer.get(key, {})
@@ -165,6 +164,7 @@ class _Reader:
                     name: overlaid(parts.get(name, {}), each) if key == "components" and type(each) is dict else each
                     for name, each in _named(layer, key).items()
                 }
+        self.formulas += _texts(fields.get("components")) if self.uncertainties else ()
         self._notes += [each for each in self._remarks(model, in_use, [layer, *others]) if each not in self._notes]
         return fields
 

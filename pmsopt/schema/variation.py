@@ -6,6 +6,7 @@ from typing import Any
 
 from pmsopt._errors import StudyError, suggestion
 from pmsopt.files.document import Document, scalar
+from pmsopt.schema.dimensions import power_of_text
 from pmsopt.schema.mistakes import Mistakes
 from pmsopt.schema.open_psa import inline_files
 from pmsopt.study import limits
@@ -57,6 +58,8 @@ def varied(study: Study, changes: dict[str, Any]) -> Document:
     late = {path for path in changes if path.startswith("parameters.") and path.split(".")[1] in brought}
     for path, value in sorted(changes.items(), key=lambda change: change[0] in late):
         if path in late:
+            if any(map(power_of_text, value.values() if isinstance(value, dict) else [value])):
+                raise StudyError(f"{path}: an Open-PSA file keeps its own unit for this parameter; give bare numbers")
             data = inline_files(data, study.origin.folder, Mistakes(Document(data)), [])
         keys = re.sub(r"\[(\d+)\]", r".\1", path).split(".")
         if (
