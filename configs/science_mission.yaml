@@ -10,10 +10,10 @@ phases:
   - {name: gravity_field, duration: 45, value: 8}
   - {name: lander_relay, duration: 12, value: 25, after: [global_mapping], finish_by: 200}
   - {name: radar_sounding, duration: 50, value: 3, after: [global_mapping]}
+  - {name: perihelion_watch, duration: 60, value: 20, not_before: 160, finish_by: 300}
   - {name: dust_sampling, duration: 35, value: 25}
   - {name: close_flyby, duration: 8, value: 4, after: [gravity_field]}
   - {name: plasma_survey, duration: 90, value: 5}
-  - {name: perihelion_watch, duration: 60, value: 20, not_before: 160, finish_by: 300}
   - {name: tail_excursion, duration: 40, value: 3, not_before: 150}
   - {name: descent, duration: 4, value: 7, position: last}
 subsystems:

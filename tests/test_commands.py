@@ -41,6 +41,7 @@ def test_every_shipped_study_runs_and_its_fixed_version_gives_the_same_figures(c
     command("example", name)
     result = command("run", f"{name}.yaml", "--out", "out", "--json", "--workers", 1)
     assert result == pmsopt.Result.load("out/result.json").to_dict()
+    assert result["notes"] == []
     fixed = command("evaluate", "out/best.yaml", "--json")
     assert fixed["unreliability"] == close(result["unreliability"], 1e-13)
     assert fixed["resources"] == close(result["resources"])
