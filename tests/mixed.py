@@ -221,7 +221,7 @@ def check_front(result, allowed, goal, proven):
     ]
     for point in front:
         assert any(list(point) == close(list(each), 1e-8) for each in truth), f"{point} is no design"
-        assert point[0] < 1 or len(front) == 1, "a design on the front is certain to fail"
+        assert point[0] < 1, "a design on the front is certain to fail"
         assert not any(
             other != point and all(map(float.__le__, map(float, other), map(float, point))) for other in front
         )

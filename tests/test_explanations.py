@@ -136,3 +136,10 @@ def test_a_subsystem_with_too_few_units_is_not_taken_for_a_slip_of_the_units():
     assert pmsopt.evaluate(pmsopt.load(source)).notes == [
         f"'{name}' is certain to fail, since it has fewer units than it needs." for name in "ab"
     ]
+
+
+def test_a_front_is_empty_where_every_design_is_certain_to_fail():
+    sized = pool(0.1, {"min": 0, "max": 2}, per_unit={"cost": 1})
+    study = pmsopt.load(mission([1], {"a": sized, "b": sized}) | {"works_when": "a or b"})
+    result = pmsopt.optimize(study, tradeoff=["cost"], limits={"cost": 0})
+    assert (result.unreliability, result.front) == (1, [])

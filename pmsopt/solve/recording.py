@@ -50,7 +50,7 @@ def _front(search: Search, known: Standing, result: Result) -> list[Point]:
             decisions_of(search.study, design),
         )
         points.append(Point(unreliability, each.resources, decisions, each.expected_value, each.expected_loss))
-    return points
+    return [each for each in points if each.unreliability < 1]
 
 
 def _history(search: Search, known: Standing, result: Result) -> list[Improvement]:
