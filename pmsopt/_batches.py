@@ -51,6 +51,9 @@ def start_sweep(
     study: Study, vary: Mapping[str, Iterable[Any]], scheduler: str | None, overrides: Data
 ) -> tuple[Data, Iterator[Data]]:
     """Return the table with no rows yet, and the rows as they come."""
+    for path, values in vary.items():
+        if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+            raise StudyError(f"{path}: expected a list of values, such as [{values!r}]")
     lists = {
         path: [each.item() if hasattr(each, "item") else each for each in islice(values, limits.SWEEP_POINTS + 1)]
         for path, values in vary.items()

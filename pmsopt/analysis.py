@@ -11,6 +11,7 @@ from pmsopt._api import checked
 from pmsopt._errors import StudyError, suggestion
 from pmsopt.evaluators.load_sharing.paths import FailurePath, FailurePaths
 from pmsopt.life import Curve, Life
+from pmsopt.schema.fields import read_time
 from pmsopt.study.study import Study
 from pmsopt.study.subsystem import Subsystem
 
@@ -65,9 +66,13 @@ def importance(study: Study, subsystem: str | None = None) -> dict[str, dict[str
     return {name: asdict(each) for name, each in found.items()}
 
 
-def unreliability_at(study: Study, times: Iterable[float]) -> list[float]:
+def unreliability_at(study: Study, times: Iterable[float | str]) -> list[float]:
     """Return the unreliability at each time since the start. A time at a change of phase ends the earlier phase."""
-    return list(map(Curve(study, checked(study).listed_design()).unreliability_at, times))
+    curve = Curve(study, checked(study).listed_design())
+    if isinstance(times, str | Real):
+        raise StudyError(f"times: expected a list, such as [{times!r}]")
+    moments = (read_time(each, study.time_unit, "times") if isinstance(each, str) else each for each in times)
+    return list(map(curve.unreliability_at, moments))
 
 
 def mean_life(study: Study) -> float:

@@ -6,7 +6,7 @@ import pytest
 
 import pmsopt
 from tests.cases import close
-from tests.open_psa_models import TIME, parameter, saved, single, study_of, tag
+from tests.open_psa_models import TIME, alone, parameter, saved, single, study_of, tag
 
 PARAMETERS = {
     "base": "120 FIT",
@@ -53,10 +53,10 @@ def test_a_parameter_is_not_a_time_in_one_place_and_a_rate_in_another(key, name)
         pmsopt.load(one_unit(PARAMETERS, **{key: name}))
 
 
-@pytest.mark.parametrize("alone", [False, True])
-def test_a_sweep_fixes_a_parameter_that_a_file_brings(tmp_path, alone):
+@pytest.mark.parametrize("by_itself", [False, True])
+def test_a_sweep_fixes_a_parameter_that_a_file_brings(tmp_path, by_itself):
     text = single(tag("exponential", parameter("rate"), TIME), parameter("rate", tag("uniform-deviate", 0, 1e-3)))
-    study = pmsopt.load(saved(tmp_path, text), mission_time=1) if alone else pmsopt.load(study_of(tmp_path, text, [1]))
+    study = pmsopt.load(saved(tmp_path, text) if by_itself else study_of(tmp_path, text, [1]))
     table = pmsopt.sweep(study, {"parameters.rate": [1e-5, 1e-4], "phases.0.duration": [500]}, workers=1)
     assert [row["unreliability"] for row in table["rows"]] == close([-math.expm1(-0.005), -math.expm1(-0.05)])
 
@@ -105,3 +105,18 @@ def test_a_backed_up_pool_that_is_short_of_units_has_no_failure_paths(n):
     source["subsystems"]["shared"] = {"model": "load_sharing", "n": n, "need": [1, 2], "load": 1, "mtbf": 1000}
     paths = pmsopt.analysis.failure_paths(pmsopt.load(source | {"works_when": "unit or shared"}))
     assert (paths.count, list(paths), paths.likeliest()) == (0, [], [])
+
+
+def test_calls_take_times_with_units_and_ask_for_a_list_where_one_value_is_given():
+    study = pmsopt.load(one_unit({}, mtbf=1000))
+    assert pmsopt.analysis.unreliability_at(study, ["2 d", 48]) == close([-math.expm1(-0.048)] * 2)
+    with pytest.raises(pmsopt.StudyError, match="times: expected a list"):
+        pmsopt.analysis.unreliability_at(study, 48)
+    with pytest.raises(pmsopt.StudyError, match="duration: expected a list of values"):
+        pmsopt.sweep(study, {"phases.run.duration": "100"})
+
+
+def test_a_model_that_holds_at_one_time_has_no_life_in_its_results_study_either(tmp_path):
+    result = alone(tmp_path, single(tag("mul", 0.5, tag("exponential", 1e-4, TIME))))
+    with pytest.raises(pmsopt.StudyError, match="no life"):
+        pmsopt.analysis.mean_life(result.study)

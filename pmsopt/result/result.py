@@ -86,7 +86,8 @@ class Result(Deferring):
 
         if self.source is None:
             raise StudyError("a result that was read from a file holds no study; load the best.yaml beside it")
-        return load(fixed_study(self.source.study, self.source.design))
+        fixed, asked = load(fixed_study(self.source.study, self.source.design)), self.source.study.origin
+        return replace(fixed, origin=fixed.origin._replace(model=asked.model, frozen=asked.frozen))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the object that `--json` prints and `result.json` holds."""

@@ -22,7 +22,7 @@ from pmsopt._errors import StudyError, suggestion
 from pmsopt.files.numerals import Cell
 from pmsopt.schema.numbers import Number as Number
 from pmsopt.schema.quantities import RATE, TIME, hours_in, unit_named
-from pmsopt.schema.validation import PLACED, Closed, Context, cause, failure, retold, shown
+from pmsopt.schema.validation import PLACED, Closed, Context, adapter, cause, failure, retold, shown
 from pmsopt.study.fields import Place
 
 whole_number = Number("a whole number, 0 or more", 0, 1e12, whole=True)
@@ -203,3 +203,11 @@ def _from_column(header: str, inner: Any, context: Context) -> list[Any]:
     except ValidationError as error:
         places = [(context.table.place(int(each["loc"][0]), header), cause(each)) for each in error.errors()]
         raise failure([((), PLACED, f"{place}: {why}") for place, why in places]) from None
+
+
+def read_time(value: object, time_unit: str, place: str) -> float:
+    """Read a time that is given outside a study, with or without its unit."""
+    try:
+        return float(adapter(Time).validate_python(value, context=Context(time_unit=time_unit)))
+    except ValidationError as error:
+        raise StudyError(f"{place}: {cause(error.errors()[0])}") from None

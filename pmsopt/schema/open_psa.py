@@ -10,14 +10,12 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pydantic import ValidationError
-
 from pmsopt._errors import StudyError, suggestion
 from pmsopt.files.document import Document
-from pmsopt.schema.fields import Time
+from pmsopt.schema.fields import read_time
 from pmsopt.schema.mistakes import Mistakes
 from pmsopt.schema.quantities import hours_in
-from pmsopt.schema.validation import Context, adapter, cause, shown
+from pmsopt.schema.validation import shown
 from pmsopt.study.expression import quoted
 from pmsopt.study.fields import Fields, Place
 from pmsopt.study.layers import overlaid
@@ -74,10 +72,7 @@ def read_alone(
 
 
 def _time(value: object, time_unit: str) -> float:
-    try:
-        return float(adapter(Time).validate_python(value, context=Context(time_unit=time_unit)))
-    except ValidationError as error:
-        raise StudyError(f"the mission time: {cause(error.errors()[0])}") from None
+    return read_time(value, time_unit, "the mission time")
 
 
 def inline_files(data: Fields, folder: Path, mistakes: Mistakes, notes: list[str]) -> Fields:

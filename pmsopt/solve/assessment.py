@@ -230,10 +230,9 @@ def _notes(
     for subsystem, setting in zip(study.subsystems, design.settings, strict=True):
         name, entry = subsystem.name, entries[subsystem.name]
         if entry.unreliability > _ALL_BUT_CERTAIN and not _left_short(subsystem, setting):
-            notes.append(
-                f"'{name}' is all but certain to fail. Check its rates and durations: a bare number is in "
-                "`time_unit`, so write a rate in FIT as `120 FIT`."
-            )
+            hint = "a bare number is in `time_unit`, so write a rate in FIT as `120 FIT`"
+            hint = "a number without a `unit` is in hours, or per hour" if study.origin.model else hint
+            notes.append(f"'{name}' is all but certain to fail. Check its rates and durations: {hint}.")
         elif min(entry.unreliability, total) > _ALL_BUT_CERTAIN:
             notes.append(f"'{name}' is certain to fail, since it has fewer units than it needs.")
         if any(each.birnbaum is None for each in (entry.importance or {}).values()):
