@@ -120,3 +120,17 @@ def test_a_model_that_holds_at_one_time_has_no_life_in_its_results_study_either(
     result = alone(tmp_path, single(tag("mul", 0.5, tag("exponential", 1e-4, TIME))))
     with pytest.raises(pmsopt.StudyError, match="no life"):
         pmsopt.analysis.mean_life(result.study)
+
+
+@pytest.mark.parametrize(("word", "dormancy"), [("cold", 0), ("hot", 1)])
+def test_a_sweep_reaches_into_a_standby_that_is_one_word(word, dormancy):
+    study = pmsopt.load(one_unit({}, n=2, mtbf=1000, standby=word))
+    (row,) = pmsopt.sweep(study, {"subsystems.unit.standby.start": [0.5]}, workers=1)["rows"]
+    rescue = math.exp(-1) * (-math.expm1(-1) if dormancy else 1)
+    assert row["unreliability"] == close(-math.expm1(-1) - 0.5 * rescue)
+
+
+def test_a_formula_in_a_column_of_percentages_is_refused(tmp_path):
+    table = saved(tmp_path, "name,duration,Coverage (%)\nrun,1000,45 * stress\n", "phases.csv")
+    with pytest.raises(pmsopt.StudyError, match="row 2, column 'coverage': a formula cannot be in %"):
+        pmsopt.load(one_unit(PARAMETERS, str(table), mtbf=1000, coverage={"column": "coverage"}))

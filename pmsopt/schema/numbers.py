@@ -68,6 +68,8 @@ class Number:
                 return scaled(parse_number(digits, cell.mark, False), conversion(unit, self._kind, context.time_unit))
             if not self._is_formula(cell.text, isinstance(given, Cell), context):
                 raise
+            if isinstance(given, Cell) and cell.text.endswith("%"):
+                raise ValueError("a formula cannot be in %; write % in the other cells, not in the header") from None
             factor = self._formula_factor(cell, context)
             return self._formula(cell.text if factor == 1 else f"({cell.text}) * {float(factor)!r}", context)
         return scaled(float(number), self._column_factor(cell, context))

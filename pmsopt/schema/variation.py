@@ -97,8 +97,10 @@ def _set(node: Any, keys: list[str], value: Any, phases: list[str]) -> Any:
     if isinstance(node, dict):
         if key not in node and rest and key not in _OPTIONAL_SECTIONS:
             raise KeyError(f"the study has no '{key}' there. {suggestion(key, known)}")
-        unset = node.get(key) is None or (key, node[key]) == ("standby", "cold")
-        return overlaid(node, {key: _set({} if unset else node[key], rest, value, phases)})
+        current = node.get(key)
+        if key == "standby" and current in ("cold", "hot"):
+            current = {"dormancy": int(current == "hot")}
+        return overlaid(node, {key: _set({} if current is None else current, rest, value, phases)})
     if isinstance(node, list | tuple):
         by_name = key in phases and len(node) == len(phases)
         index = phases.index(key) if by_name else int(key) if key.isdecimal() else len(node)
