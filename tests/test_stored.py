@@ -26,3 +26,9 @@ def test_a_stored_checkpoint_resumes_to_the_figure_of_the_unbroken_run(folder, t
     resumed = pmsopt.optimize(pmsopt.load(folder / "study.yaml"), checkpoint=checkpoint, workers=1)
     assert resumed.unreliability == close(stored.unreliability)
     assert resumed.design["subsystems"] == stored.design["subsystems"]
+
+
+@pytest.mark.parametrize("path", sorted(STORED.rglob("best.yaml")), ids=lambda path: path.parent.name)
+def test_a_stored_design_evaluates_to_its_result(path):
+    stored = pmsopt.Result.load(path.with_name("result.json"))
+    assert pmsopt.evaluate(pmsopt.load(path)).unreliability == close(stored.unreliability)
