@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar, cast, runtime_checkable
 
 import numpy as np
 
-from pmsopt._arrays import Flags, Floats, Integers
+from pmsopt._arrays import Flags, Floats, Integers, rows_by
 from pmsopt.evaluators.details import CutSets, Details
 
 _Ability = TypeVar("_Ability")
@@ -98,9 +98,7 @@ class Resizable(Evaluator, Protocol):
 
     def unreliability_of(self, orders: Integers, counts: Integers, arrangements: Integers) -> Floats:
         """Evaluate rows that each have their own order (B, M), counts (B, K) and arrangement (B, K)."""
-        rows: dict[tuple[tuple[int, ...], tuple[int, ...]], list[int]] = {}
-        for row, (count, arrangement) in enumerate(zip(counts.tolist(), arrangements.tolist(), strict=True)):
-            rows.setdefault((tuple(count), tuple(arrangement)), []).append(row)
+        rows = rows_by(zip(map(tuple, counts.tolist()), map(tuple, arrangements.tolist()), strict=True))
         values = np.empty(len(orders))
         for setting, same in rows.items():
             values[same] = self.configured(*setting).unreliability(orders[same])

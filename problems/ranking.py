@@ -57,7 +57,7 @@ class Ranking:
         self.maximizes = goal.maximize is not None
         self.traded = list(goal.tradeoff)
         named = dict.fromkeys([*filter(None, [self.aim]), *self.traded, *goal.limits])
-        self.weighs_value = EXPECTED_VALUE in (goal.maximize, *self.traded)
+        self.weighs_value = goal.weighs_value
         self.names = [name for name in named if not (self.weighs_value and name == EXPECTED_VALUE)]
         """The amounts that the goal speaks of."""
         target = goal.max_unreliability

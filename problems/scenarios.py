@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pmsopt._arrays import Floats, Integers
+from pmsopt._arrays import Floats, Integers, rows_by
 from pmsopt.evaluators.protocol import of_settings
 from pmsopt.evaluators.system.series import Alone, Block, blaming, hazard_of
 from pmsopt.search.memo import forget_older_half
@@ -29,13 +29,6 @@ _Together = type[SideBySide | TreeSamples]
 
 _MOST_BUILT = 20_000
 _MOST_BYTES = 100_000_000
-
-
-def rows_by(keys: Iterable[_Key]) -> dict[_Key, list[int]]:
-    rows: dict[_Key, list[int]] = {}
-    for row, key in enumerate(keys):
-        rows.setdefault(key, []).append(row)
-    return rows
 
 
 class Scenarios:

@@ -1,20 +1,17 @@
 """The one place where a design becomes figures."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from pmsopt._arrays import Floats, Integers
+from pmsopt._arrays import Floats, Integers, rows_by
 from pmsopt.evaluators.protocol import of_settings
 from pmsopt.evaluators.system.series import Block, Mission, blaming, hazard_of
 from pmsopt.problems.ranking import Figures, Ranking
-from pmsopt.problems.scenarios import Scenarios, rows_by
 from pmsopt.problems.sequencing.precedence import Precedence
 from pmsopt.search.memo import forget_older_half
 from pmsopt.study.design import Design, Setting
-from pmsopt.study.sampling import draw, sample_count
 from pmsopt.study.study import Study
 from pmsopt.study.subsystem import Subsystem
 from pmsopt.study.system import mission_of, system_of
@@ -41,17 +38,14 @@ class Scorer:
     def __init__(self, study: Study, precedence: Precedence) -> None:
         self._study, self._precedence = study, precedence
         self._blocks = system_of(study).blocks
-        self._varying = None
+        self.varying = None
         if study.parameters.decisions or study.goal.risk == "mean":
-            self._varying = _Varying(study, self.nominal)
+            from pmsopt.problems.varying import Varying  # Most studies need not wait for it to load.
+
+            self.varying = Varying(study)
         self._hazards: list[dict[Any, float]] = [{} for _ in self._blocks]
         self._amounts: list[dict[Setting, list[float]]] = [{} for _ in study.subsystems]
         self._most_entries = _MOST_BYTES // (len(study.subsystems) * (600 + 4 * len(study.phases.names)))
-
-    @cached_property
-    def nominal(self) -> Scenarios:
-        """The subsystems as built for each value of the decisions, with the uncertain data at their means."""
-        return Scenarios(self._study, {})
 
     def scores(self, designs: Sequence[Design], ranking: Ranking) -> Floats:
         return ranking.score(self.figures(designs, ranking))
@@ -60,8 +54,8 @@ class Scorer:
         """Return the figures that this ranking needs. Under `risk: mean`, all but the amounts are of means."""
         phases, orders = self._study.phases, np.array([each.order for each in designs])
         lateness = self._precedence.lateness(orders) if phases.windowed else None
-        if self._varying:
-            return self._varying.figures(designs, ranking)._replace(lateness=lateness)
+        if self.varying:
+            return self.varying.figures(designs, ranking)._replace(lateness=lateness)
         amounts = self._resources(designs) if ranking.names else {}
         if not ranking.weighs_value:
             keys = [order.tobytes() for order in orders.astype(np.int32)]
@@ -134,52 +128,3 @@ def _own_unreliabilities(subsystem: Subsystem, settings: Sequence[Setting], orde
         with blaming(subsystem.name):
             values[rows] = of_settings(subsystem.variant(choices).evaluator, orders[rows], counts, arrangements)
     return values
-
-
-class _Varying:
-    """Scores the designs of a study that has continuous decisions, or that asks for means over samples."""
-
-    def __init__(self, study: Study, nominal: Scenarios) -> None:
-        self._study, self._nominal = study, nominal
-        self._amounts: dict[Any, list[float]] = {}
-
-    @cached_property
-    def _judged(self) -> Scenarios:
-        if self._study.goal.risk == "nominal":
-            return self._nominal
-        return Scenarios(self._study, draw(self._study, sample_count(self._study, None)).values)
-
-    def figures(self, designs: Sequence[Design], ranking: Ranking) -> Figures:
-        amounts = self._resources(designs) if ranking.names else {}
-        for name in set(ranking.names) - amounts.keys():
-            amounts[name] = np.array([self._nominal.values(each.parameters)[name] for each in designs])
-        if ranking.weighs_value:
-            unreliability, loss, worth = np.array(list(map(self._valued, designs))).T
-            return Figures(hazard_of(unreliability), amounts, loss, None, sum(self._study.phases.values or ()) - worth)
-        if self._judged is self._nominal:
-            return Figures(self._nominal.hazards(designs)[:, 0], amounts)
-        batch = max(1, _MOST_BYTES // (100 * self._judged.count * len(self._study.subsystems)))
-        batches = (self._judged.hazards(designs[start : start + batch]) for start in range(0, len(designs), batch))
-        return Figures(hazard_of(np.concatenate([-np.expm1(-each).mean(axis=1) for each in batches])), amounts)
-
-    def _valued(self, design: Design) -> tuple[float, float, float]:
-        """Return the means of the unreliability, of the loss, and of the sum of the values."""
-        ends, values = (
-            self._judged.at_ends(design),
-            [each.values or [] for each in self._judged.phases(design.parameters)],
-        )
-        losses = (ends * np.take(values, design.order, axis=1)).sum(axis=1)
-        sums = list(map(sum, values))
-        return ends[:, -1].mean(), losses.mean(), sums[0] if min(sums) == max(sums) else float(np.mean(sums))
-
-    def _resources(self, designs: Sequence[Design]) -> dict[str, Floats]:
-        names, known, rows = self._study.resources, self._amounts, []
-        forget_older_half(known, _MOST_BYTES // 1000)
-        for design in designs:
-            for index, setting in enumerate(design.settings):
-                if (key := (index, setting, self._nominal.own(index, design.parameters))) not in known:
-                    used = self._nominal.subsystems(index, design.parameters, setting.choices)[0].resources(setting)
-                    known[key] = [used.get(name, 0.0) for name in names]
-                rows.append(known[key])
-        totals = np.array(rows, dtype=float).reshape(len(designs), len(self._study.subsystems), len(names)).sum(axis=1)
-        return dict(zip(names, totals.T, strict=True))

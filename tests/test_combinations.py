@@ -81,7 +81,9 @@ def test_a_sweep_may_fix_the_parameter_that_is_the_aim():
 def test_goals_of_value_that_cannot_be_served_give_their_own_cause():
     source = one_unit({}, mtbf=1000, n={"min": 1, "max": 3}, per_unit={"expected_value": 1})
     with pytest.raises(pmsopt.StudyError, match="give the resource or parameter another name"):
-        pmsopt.optimize(pmsopt.load(source), tradeoff=["expected_value"])
+        pmsopt.optimize(pmsopt.load(source), maximize="expected_value")
+    front = pmsopt.optimize(pmsopt.load(source), tradeoff=["expected_value"]).front
+    assert sorted(each.resources["expected_value"] for each in front) == [1, 2, 3]
     source = one_unit({}, [{"name": "run", "duration": 1, "value": 1}], mtbf=1000, n={"min": 1, "max": 3})
     with pytest.raises(pmsopt.StudyError, match="a goal of value, `sort` has no rule"):
         pmsopt.optimize(pmsopt.load(source), maximize="expected_value", method="sort")

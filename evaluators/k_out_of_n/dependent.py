@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from pmsopt._arrays import Floats, Integers
+from pmsopt._arrays import Floats, Integers, rows_by
 from pmsopt._errors import LimitError
 from pmsopt.evaluators import protocol
 from pmsopt.evaluators.clocks import BirthChain, Clocked
@@ -62,9 +62,7 @@ class DependentPool(
         return self.unreliability(orders) if len(self.beta) == 1 else self._in_chunks(orders, tabulate=False)
 
     def unreliability_of(self, orders: Integers, counts: Integers, arrangements: Integers) -> Floats:
-        rows: dict[tuple[tuple[int, ...], tuple[int, ...]], list[int]] = {}
-        for row, (count, arrangement) in enumerate(zip(counts.tolist(), arrangements.tolist(), strict=True)):
-            rows.setdefault((tuple(count), tuple(arrangement)), []).append(row)
+        rows = rows_by(zip(map(tuple, counts.tolist()), map(tuple, arrangements.tolist()), strict=True))
         values = np.empty(len(orders))
         for setting, same in rows.items():
             values[same] = self.configured(*setting)._unreliability_once(orders[same])

@@ -89,7 +89,7 @@ def _why_no_aim(study: Study, key: str, name: str) -> str | None:
     known = [*study.resources, *others]
     if known.count(name) > 1:
         return f"'{name}' names two things, of resources, parameters and the phases' value; rename one"
-    if name == EXPECTED_VALUE and name in known and study.phases.values is None and key != "minimize":
+    if name == EXPECTED_VALUE and name in known and study.phases.values is None and key == "maximize":
         return f"here '{name}' means the phases' value; give the resource or parameter another name"
     if name in known:
         return None

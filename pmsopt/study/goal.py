@@ -23,11 +23,17 @@ class Goal:
     seed: int = 0
     time_limit: float | None = None
     workers: int | None = None
+    has_values: bool = True
+    """Whether the phases have values. If not, `expected_value` in a `tradeoff` is a resource of that name."""
+
+    @property
+    def weighs_value(self) -> bool:
+        return self.has_values and EXPECTED_VALUE in (self.maximize, *self.tradeoff)
 
     @classmethod
-    def of(cls, fields: Fields) -> "Goal":
+    def of(cls, fields: Fields, has_values: bool) -> "Goal":
         fields = dict(fields)
         if "min_reliability" in fields:
             fields["max_unreliability"] = complement(fields.pop("min_reliability"))
         fields["tradeoff"] = list(dict.fromkeys(fields.get("tradeoff", ())))
-        return cls(**fields)
+        return cls(**fields, has_values=has_values)

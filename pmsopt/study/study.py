@@ -65,7 +65,7 @@ class Study:
 
     @property
     def goal(self) -> Goal:
-        return Goal.of(self.optimize)
+        return Goal.of(self.optimize, self.phases.values is not None)
 
     def at(self, given: Values) -> "Study":
         """Return the study with some decisions or uncertain parameters at these values, and the rest at nominal ones.

@@ -127,6 +127,6 @@ def _of_the_order(goal: Goal) -> Goal:
     """The resources are fixed, so the most reliable order is best for every goal that does not weigh value."""
     if goal.maximize == EXPECTED_VALUE:
         return Goal(maximize=EXPECTED_VALUE, max_unreliability=goal.max_unreliability)
-    if EXPECTED_VALUE in goal.tradeoff:
+    if goal.weighs_value:
         return Goal(tradeoff=[EXPECTED_VALUE], max_unreliability=goal.max_unreliability)
     return Goal()

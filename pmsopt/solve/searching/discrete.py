@@ -23,7 +23,8 @@ def on_grid(
 
     Where no design there reaches the target, the most reliable one stands in, since other values may mend it.
     """
-    grid = Grid(search.study, search.scorer.nominal, own, positions, barred)
+    assert search.scorer.varying
+    grid = Grid(search.study, search.scorer.varying.nominal, own, positions, barred)
     control = replace(search.control, checkpoint=Checkpoint())
     question = replace(Search.of(grid.study, control), goal=search.goal, order=search.order)
     question = narrowed(question, risk="nominal", method="auto", limits=search.goal.limits | grid.limits)
