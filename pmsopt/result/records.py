@@ -25,7 +25,7 @@ class Decisions:
     parameters: dict[str, float] | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)  # A frozen one takes longer to make than a phase takes to evaluate.
 class PhaseFigures:
     """The unreliabilities are cumulative. They and the share are None beside a custom model with no `profile`."""
 

@@ -138,7 +138,10 @@ class PerPhase:
                     f"the list has {len(value)} values for {len(context.names)} phases; "
                     "give one for each phase, or a single value for all"
                 )
-            values = list(_each(dict(enumerate(value)), inner).values())
+            try:
+                values = list(map(inner, value))
+            except ValidationError:  # Again, to name every value that is at fault.
+                values = list(_each(dict(enumerate(value)), inner).values())
         elif not isinstance(value, Mapping):
             return [inner(value)]
         elif list(value) == ["column"] and (context.table or "column" not in (context.names or ())):

@@ -38,11 +38,11 @@ class Number:
     ) -> None:
         self._allowed, self._low, self._high = Allowed(what, low, high, above), low, high
         self._whole, self._kind, self._counted = whole, kind, counted
-        self._plain = int if whole else float
+        self._plain = (int,) if whole else (float, int)
         self._percent = high == 1 or "factor" in what
 
     def __call__(self, value: Any, info: ValidationInfo | None = None) -> Any:
-        if type(value) is self._plain and self._low < value <= self._high:
+        if type(value) in self._plain and self._low < value <= self._high:
             return value
         number: Any = value
         if isinstance(value, Cell | str):

@@ -200,22 +200,17 @@ def _phases(
     )
     if not (phases.untimed or paced):
         times = list(accumulate((phases.durations[phase] for phase in design.order), initial=0))
-    return [
-        PhaseFigures(
-            phases.names[phase],
-            phases.entries[phase].get("duration"),
-            starts[position],
-            ends[position],
-            shares[position],
-            {name: each[position] for name, each in needs.items()},
-            times[position],
-            times[position + 1],
-            phases.values[phase] if phases.values else None,
-            phases.entries[phase].get("not_before"),
-            phases.entries[phase].get("finish_by"),
-        )
-        for position, phase in enumerate(design.order)
-    ]
+    entries = [phases.entries[phase] for phase in design.order]
+    names, durations, not_before, finish_by = (
+        [each.get(key) for each in entries] for key in ("name", "duration", "not_before", "finish_by")
+    )
+    own_needs: list[dict[str, int]] = [{} for _ in entries]
+    for name, column in needs.items():
+        for own, need in zip(own_needs, column, strict=True):
+            own[name] = need
+    values = [phases.values[phase] for phase in design.order] if phases.values else [None] * len(entries)
+    columns = names, durations, starts, ends, shares, own_needs, times[:-1], times[1:], values, not_before, finish_by
+    return list(map(PhaseFigures, *columns))
 
 
 def _notes(

@@ -1,17 +1,19 @@
 """One fault tree's solvers for many values of the parameters, which saves building a tree for each."""
 
 from functools import cached_property
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from pmsopt._arrays import Floats, Integers
-from pmsopt.evaluators.fault_tree.samples import Data, at_samples
-from pmsopt.evaluators.fault_tree.tree import FaultTree
 from pmsopt.study.fields import Fields
 from pmsopt.study.formula import Values, bound, names_in
 from pmsopt.study.lifetimes import lifetime_of
 from pmsopt.study.subsystem import Subsystem
+
+if TYPE_CHECKING:  # A study without trees need not load their kernels.
+    from pmsopt.evaluators.fault_tree.samples import Data
+    from pmsopt.evaluators.fault_tree.tree import FaultTree
 
 _CELLS_A_BATCH = 1 << 20
 
@@ -45,12 +47,14 @@ class TreeSamples:
     def _at(self, rows: int | slice) -> Values:
         return {name: each[rows] if isinstance(each, np.ndarray) else each for name, each in self._values.items()}
 
-    def _tree(self, sample: int) -> FaultTree:
+    def _tree(self, sample: int) -> "FaultTree":
         values = {name: float(each) for name, each in self._at(sample).items()}
         subsystem = self._subsystem.at(values, self._subsystem.phases.at(values))
-        return cast(FaultTree, subsystem.variant(self._choices).evaluator)
+        return cast("FaultTree", subsystem.variant(self._choices).evaluator)
 
-    def _data(self, start: int, stop: int) -> Data:
+    def _data(self, start: int, stop: int) -> "Data":
+        from pmsopt.evaluators.fault_tree.samples import Data
+
         values, shape = self._at(slice(start, stop)), (len(self._components), stop - start, len(self._first.tops))
 
         def table(entries: list[Any]) -> Floats:
@@ -69,6 +73,8 @@ class TreeSamples:
         return data
 
     def _on_first_solvers(self, orders: Integers) -> Floats:
+        from pmsopt.evaluators.fault_tree.samples import at_samples
+
         size = max(1, _CELLS_A_BATCH // self._first.components.repairs.size)
         batches = (self._data(start, min(start + size, self._count)) for start in range(0, self._count, size))
         return np.hstack([at_samples(self._first, data, orders) for data in batches])
