@@ -17,7 +17,7 @@ import numpy as np
 from pmsopt._errors import LimitError, StudyError
 from pmsopt._quadrature import Stretch, integral
 from pmsopt.evaluators.lifetime import complement
-from pmsopt.evaluators.system.series import Mission, blaming, hazard_of_one, unreliability_of
+from pmsopt.evaluators.system.series import Mission, blaming, exact_hazard, hazard_of_one, unreliability_of
 from pmsopt.study.design import Design
 from pmsopt.study.study import Study
 from pmsopt.study.system import mission_of
@@ -66,7 +66,7 @@ class Curve:
         if (position, flown) not in self._known:
             mission = self._mission(position, flown)
             if position < self.last:
-                hazard = _hazard(mission.at_ends(self._order[None])[0, position])
+                hazard = exact_hazard(mission.at_ends(self._order[None])[0, position])
             else:
                 hazard = 0.0
                 for name, part in zip(mission.names, mission.parts, strict=True):
@@ -79,8 +79,8 @@ class Curve:
         """One pass gives the ends of all the phases but the last, whose figures need more digits."""
         if self.last and (profile := mission_of(self._study, self._design.settings).profile(self._order)):
             for position, duration in enumerate(self.durations[:-1]):
-                self._known[position, 0.0] = _hazard(profile.at_start[position])
-                self._known[position, duration] = _hazard(profile.at_end[position])
+                self._known[position, 0.0] = exact_hazard(profile.at_start[position])
+                self._known[position, duration] = exact_hazard(profile.at_end[position])
 
     def unreliability_at(self, moment: float) -> float:
         ends = np.add(self.starts, self.durations)
@@ -88,10 +88,6 @@ class Curve:
             raise StudyError(f"times: {moment!r} is outside the mission, which runs from 0 to {ends[-1]:g}")
         position = min(int(np.searchsorted(ends, moment * (1 - 1e-15))), self.last)
         return unreliability_of(self.hazard(position, min(moment - self.starts[position], self.durations[position])))
-
-
-def _hazard(unreliability: float) -> float:
-    return -math.log1p(-unreliability) if unreliability < 1 else math.inf
 
 
 def within_phases(

@@ -24,6 +24,11 @@ def hazard_of(unreliability: Floats) -> Floats:
     return np.where(unreliability < _ONE, -np.log1p(-np.minimum(unreliability, _ONE)), CERTAIN)
 
 
+def exact_hazard(unreliability: float) -> float:
+    """Outside a search, certain failure is an infinite hazard."""
+    return -math.log1p(-unreliability) if unreliability < 1 else math.inf
+
+
 def unreliability_of(hazard: float) -> float:
     return -math.expm1(-hazard)
 
@@ -153,5 +158,4 @@ def hazard_of_one(evaluator: Evaluator, order: Integers) -> float:
     """Return -ln(reliability), with all the digits that the model has."""
     if surviving := ability(evaluator, Surviving):
         return surviving.hazard(order)
-    unreliability = float(evaluator.unreliability(order[None])[0])
-    return -math.log1p(-unreliability) if unreliability < 1 else math.inf
+    return exact_hazard(float(evaluator.unreliability(order[None])[0]))

@@ -25,7 +25,7 @@ from pmsopt.evaluators.protocol import (
     ability,
     in_series,
 )
-from pmsopt.evaluators.system.series import blaming
+from pmsopt.evaluators.system.series import blaming, exact_hazard
 from pmsopt.result.deferred import deferred
 from pmsopt.result.records import Amounts, Chosen, Decisions, PhaseFigures, SubsystemFigures
 from pmsopt.result.result import Result, Source
@@ -140,7 +140,7 @@ def _hazard(evaluator: Evaluator, unreliability: float, order: Integers) -> floa
     """Near certain failure, one minus the unreliability has no digits left, so the model is asked."""
     if unreliability > _NEAR_CERTAIN and (surviving := ability(evaluator, Surviving)):
         return surviving.hazard(order)
-    return -math.log1p(-unreliability) if unreliability < 1 else math.inf
+    return exact_hazard(unreliability)
 
 
 def _underflows(evaluator: Evaluator, unreliability: float, order: Integers) -> bool:

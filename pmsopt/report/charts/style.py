@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 from pmsopt.report.wording import clipped, plain
 
 # Okabe and Ito's palette, which readers with colour blindness can tell apart.
-BLUE, RED, GREEN, ORANGE, PINK, SKY = COLOURS = ("#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9")
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9")
+BLUE, RED, GREEN, ORANGE, PINK = COLOURS[:5]
 GREY = "#667085"
 PALE = "#f2f4f7"
 WIDTH = 8.6

@@ -19,8 +19,9 @@ from pmsopt.problems.sequencing.problem import SequencingProblem
 from pmsopt.problems.sequencing.sorting import best_order, relaxed
 from pmsopt.solve.findings import Finding, Proof, Standing
 from pmsopt.solve.method import Method, Search, Tell
+from pmsopt.solve.ordering.incumbent import MOST_HAZARD, Incumbent, minds_risk
 from pmsopt.solve.ordering.proofs import descended
-from pmsopt.solve.ordering.schedules import only_the_order, problem_of
+from pmsopt.solve.ordering.schedules import problem_of
 
 
 class _Effort(NamedTuple):
@@ -34,7 +35,6 @@ class _Effort(NamedTuple):
 
 _FEWEST_PHASES = 9  # Below this, branch and bound is done before these kernels have loaded.
 _PHASES_OF_ONE_PASS = 30  # Up to here the first pass mostly ends the search, with no annealing to compile.
-_MOST_HAZARD = 20.0  # Past this a reliability has too few digits to rank orders by.
 _ROUNDS = (_Effort(1, 40, 250), _Effort(6, 250, 2_500), _Effort(0, 0, 25_000), _Effort(0, 0, 250_000))
 _BRIEF_ROUNDS = 2
 _MOST_NUMBERS = 5_000_000
@@ -60,29 +60,20 @@ class _Pools:
 
 
 def _applies(search: Search, known: Standing) -> bool:
-    ranking = search.ranking
-    minds_risk = not ranking.weighs_value or bool(ranking.traded) or ranking.most_hazard < np.inf
-    return only_the_order(search, known) and minds_risk and search.precedence.count >= _FEWEST_PHASES
+    return minds_risk(search, known) and search.precedence.count >= _FEWEST_PHASES
 
 
-class _Rounds:
-    """The best order and bound so far. Between rounds, `to_data` has all that a checkpoint needs."""
+class _Rounds(Incumbent):
+    """Between rounds, `to_data` has all that a checkpoint needs."""
 
     def __init__(self, problem: SequencingProblem, pools: _Pools, seed: int) -> None:
-        self._problem, self._pools, self._seed = problem, pools, seed
-        self.order, self.hazard, self.bound = problem.precedence.listed, np.inf, 0.0
-        self.done = self.evaluations = 0
-        self.history: list[Progress] = []
+        super().__init__(problem)
+        self._pools, self._seed, self.done = pools, seed, 0
         self.exhausted = False
         """Whether a pass had room for every partial order, so that no later round can do better."""
 
-    def offer(self, order: Integers) -> None:
-        orders = self._problem.precedence.repaired(order[None])
-        if self._problem.precedence.lateness(orders)[0] > 0:
-            return
-        if (hazard := float(self._problem.hazards(orders)[0])) < self.hazard:
-            self.order, self.hazard = orders[0], hazard
-            self.history.append(Progress(self.evaluations, hazard, None))
+    def offer(self, order: Integers, evaluations: int = 0) -> None:
+        super().offer(self._problem.precedence.repaired(order[None])[0], evaluations)
 
     @property
     def cutoff(self) -> float:
@@ -97,9 +88,7 @@ class _Rounds:
         for _ in range(effort.runs if self.done or len(ties) > _PHASES_OF_ONE_PASS else 0):
             self.bound = max(self.bound, milestones.bound + self._pools.rest)
             yield
-            order, tried = annealed(milestones, ties, effort.moves, generator)
-            self.evaluations += tried
-            self.offer(order)
+            self.offer(*annealed(milestones, ties, effort.moves, generator))
         milestones.tighten(self.cutoff)
         most_numbers = _OPERATIONS_OF_A_BRIEF_PASS // milestones.chains.levels.sum() if brief else _MOST_NUMBERS
         beam = Beam(milestones, max(1, min(effort.width, most_numbers // milestones.chains.leaving.size)))
@@ -135,7 +124,7 @@ def _by_milestones(search: Search, known: Standing, tell: Tell, brief: bool) -> 
     pools = _Pools(problem)
     rounds = _Rounds(problem, pools, search.control.seed)
     rounds.offer(np.array(known.best.order))
-    if not (0 < rounds.cutoff < _MOST_HAZARD and pools.chains and within_limits(pools.chains)):
+    if not (0 < rounds.cutoff < MOST_HAZARD and pools.chains and within_limits(pools.chains)):
         return Finding()
     milestones = Milestones(pools.chains, rounds.cutoff, problem.precedence.windows)
     if saved := checkpoint.recall(_STAGE):

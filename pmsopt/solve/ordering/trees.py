@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from pmsopt._arrays import Integers
 from pmsopt.evaluators.cut_sum import CutSum, Summed
 from pmsopt.evaluators.protocol import ability
 from pmsopt.problems.ranking import Progress
@@ -20,11 +19,11 @@ from pmsopt.problems.sequencing.tree_bound import TreeBranchAndBound, cut_sums
 from pmsopt.problems.sequencing.tree_terms import Terms, packed, sum_of_pool
 from pmsopt.solve.findings import Finding, Proof, Standing
 from pmsopt.solve.method import Method, Search, Tell
+from pmsopt.solve.ordering.incumbent import MOST_HAZARD, Incumbent, minds_risk
 from pmsopt.solve.ordering.proofs import descended
-from pmsopt.solve.ordering.schedules import only_the_order, problem_of
+from pmsopt.solve.ordering.schedules import problem_of
 
 _MICROSECONDS_TO_TRY_EVERY_ORDER = 2e5  # Below this, that is done before these kernels have loaded.
-_MOST_HAZARD = 20.0  # Past this a reliability has too few digits to rank orders by.
 _RUNS = 12
 _ROUNDS = ((1, 0), (3, 8e5), (_RUNS, 2e6))
 """How many runs of annealing there have been by the end of each round, and how many microseconds for the proof."""
@@ -37,22 +36,13 @@ _ANNEALED = "Annealing on the sum over the cut sets found this design. A better 
 _PROVEN = "Every other order was evaluated, or ruled out by a bound from the cut sets or by dominance."
 
 
-class _Rounds:
-    """The best order by its exact hazard, and the best bound. Each piece of work is told and checkpointed."""
+class _Rounds(Incumbent):
+    """Each piece of work is told and checkpointed."""
 
     def __init__(self, search: Search, problem: SequencingProblem, tell: Tell) -> None:
-        self._search, self._problem, self._tell = search, problem, tell
-        self.order, self.hazard, self.bound = problem.precedence.listed, math.inf, 0.0
-        self._evaluations = self._runs = 0
-        self._history: list[Progress] = []
+        super().__init__(problem)
+        self._search, self._tell, self._runs = search, tell, 0
         self._saved_proof: dict[str, Any] | None = None
-
-    def offer(self, order: Integers, evaluations: int = 0) -> None:
-        self._evaluations += evaluations
-        in_time = self._problem.precedence.lateness(order[None])[0] == 0
-        if in_time and (hazard := float(self._problem.hazards(order[None])[0])) < self.hazard:
-            self.order, self.hazard = order, hazard
-            self._history.append(Progress(self._evaluations, hazard, None))
 
     def finding(self) -> Finding:
         return Finding(
@@ -60,8 +50,8 @@ class _Rounds:
             "anneal",
             _ANNEALED,
             bound=self.bound or None,
-            evaluations=self._evaluations,
-            history=[] if self._problem.ranking.weighs_value else [*self._history],
+            evaluations=self.evaluations,
+            history=[] if self._problem.ranking.weighs_value else [*self.history],
         )
 
     @cached_property
@@ -100,7 +90,7 @@ class _Rounds:
             self._search.tick()
             before = tree.evaluations
             tree.step()
-            self._evaluations += tree.evaluations - before
+            self.evaluations += tree.evaluations - before
             if tree.hazard < self.hazard:
                 self.offer(tree.order)
             self.bound, self._saved_proof = max(self.bound, tree.bound or 0.0), tree.to_data()
@@ -109,14 +99,14 @@ class _Rounds:
 
     def _keep(self) -> None:
         self._tell(self.finding())
-        state = self.order, self.bound, self._runs, self._evaluations, [*self._history], self._saved_proof
+        state = self.order, self.bound, self._runs, self.evaluations, [*self.history], self._saved_proof
         self._search.control.checkpoint.record("trees", state)
 
     def restore(self) -> None:
         if saved := self._search.control.checkpoint.recall("trees"):
             self.offer(np.array(saved[0]))
-            _, self.bound, self._runs, self._evaluations, history, self._saved_proof = saved
-            self._history = [Progress(*each) for each in history]
+            _, self.bound, self._runs, self.evaluations, history, self._saved_proof = saved
+            self.history = [Progress(*each) for each in history]
 
 
 def _estimate(problem: SequencingProblem, sums: Sequence[CutSum | None], hazard: float) -> Terms | None:
@@ -127,9 +117,7 @@ def _estimate(problem: SequencingProblem, sums: Sequence[CutSum | None], hazard:
 
 
 def _applies(search: Search, known: Standing) -> bool:
-    ranking = search.ranking
-    minds_risk = not ranking.weighs_value or bool(ranking.traded) or ranking.most_hazard < math.inf
-    if not (only_the_order(search, known) and minds_risk):
+    if not minds_risk(search, known):
         return False
     problem = problem_of(search)
     if not any(ability(each, Summed) for each in problem.evaluators):
@@ -141,7 +129,7 @@ def _by_cut_sets(search: Search, known: Standing, tell: Tell, brief: bool) -> Fi
     problem = problem_of(search)
     rounds = _Rounds(search, problem, tell)
     rounds.offer(np.array(known.best.order))
-    if not (0 < rounds.hazard < _MOST_HAZARD and any(rounds.sums)):
+    if not (0 < rounds.hazard < MOST_HAZARD and any(rounds.sums)):
         return Finding()
     rounds.restore()
     for runs, microseconds in _ROUNDS if brief else (*_ROUNDS, (0, math.inf)):
