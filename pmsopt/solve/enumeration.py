@@ -32,7 +32,7 @@ def _within(search: Search, microseconds: float) -> bool:
     settings = math.prod(len(each.amounts) for each in options)
     effort = _MICROSECONDS_A_DESIGN + sum(each.effort() / len(each.amounts) for each in options)
     most_orders = int(min(microseconds / effort, _MOST_DESIGNS)) // settings
-    return most_orders > 0 and next(islice(_orders(search), most_orders, None), None) is None
+    return most_orders > 0 and (search.order is not None or search.precedence.at_most(most_orders))
 
 
 def _every_design(search: Search, known: Standing, tell: Tell) -> Finding:

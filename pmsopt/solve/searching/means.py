@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
@@ -51,7 +50,7 @@ def _within(search: Search, microseconds: float) -> bool:
         return False
     if not (phases.precedence or phases.windowed):
         return math.factorial(len(phases.names)) <= most_orders
-    return next(islice(search.precedence.all_orders(), most_orders, None), None) is None
+    return search.precedence.at_most(most_orders)
 
 
 def _every_design(search: Search, known: Standing, tell: Tell) -> Finding:

@@ -84,7 +84,7 @@ def _microseconds_an_order(sizing: Sizing) -> float:
 
 def _few_orders(search: Search, sizing: Sizing, known: Standing, tell: Tell) -> Finding:
     most = int(_MICROSECONDS_FOR_ALL_ORDERS / _microseconds_an_order(sizing))
-    if search.precedence.count > 40 or next(islice(search.precedence.all_orders(), most, None), None):
+    if search.precedence.count > 40 or not search.precedence.at_most(most):
         return Finding()
     return _all_orders(search, sizing, known, tell)
 
