@@ -8,6 +8,7 @@ import pytest
 
 import pmsopt
 from benchmarks.studies import exponential, mission
+from pmsopt.report import reasons
 from pmsopt.solve.review import review
 from tests.cases import close, one
 
@@ -143,3 +144,10 @@ def test_a_front_is_empty_where_every_design_is_certain_to_fail():
     study = pmsopt.load(mission([1], {"a": sized, "b": sized}) | {"works_when": "a or b"})
     result = pmsopt.optimize(study, tradeoff=["cost"], limits={"cost": 0})
     assert (result.unreliability, result.front) == (1, [])
+
+
+def test_a_review_that_runs_out_of_time_says_so(monkeypatch):
+    result = pmsopt.optimize(one(pool(0.1, {"min": 1, "max": 5}, per_unit={"cost": 2}), [1]), limits={"cost": 4})
+    assert "time ran out" not in reasons.alternatives(result, review(result)).caption
+    monkeypatch.setattr("pmsopt.solve.review._SECONDS_A_QUESTION", 1e-9)
+    assert "time ran out" in reasons.alternatives(result, review(result)).caption

@@ -17,12 +17,13 @@ def alternatives(result: Result, review: Review) -> Grid:
     )
     shown = [*allowed[:_MOST_ALLOWED], *ruled_out[:_MOST_RULED_OUT]]
     some = f"{len(shown)} of the designs" if len(shown) < len(review.alternatives) else "Designs"
+    caption = f"{some} that differ from the chosen one in a single decision. The best that are allowed come first."
     return Grid.of(
         ("Change", (f"{each.place}: {each.change}" for each in shown)),
         (summary.judged_title(result), (probability(each.outcome.unreliability, result.underflow) for each in shown)),
         ("Against the chosen design", (_against(result, each.outcome) for each in shown)),
         ("Ruled out by", (wording.listed(each.breaks) for each in shown)),
-        caption=f"{some} that differ from the chosen one in a single decision. The best that are allowed come first.",
+        caption=f"{caption} The time ran out before all such designs were tried." if review.cut_short else caption,
     )
 
 

@@ -44,3 +44,5 @@ class Review:
     alternatives: list[Alternative]
     """The best first."""
     margins: list[Margin]
+    cut_short: bool = False
+    """Whether the time ran out before every alternative was tried."""

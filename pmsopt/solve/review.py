@@ -37,9 +37,10 @@ def review(result: Result) -> Review:
         search = Search.of(study, Control(study.goal.seed, None, workers, Checkpoint()))
         search = narrowed(search, tradeoff=())
         in_order = replace(search, order=design.order)
-        return Review(
-            _alternatives(timed(search), design), [_margin(timed(in_order), design, name) for name in study.goal.limits]
-        )
+        trying = timed(search)
+        alternatives = _alternatives(trying, design)
+        margins = [_margin(timed(in_order), design, name) for name in study.goal.limits]
+        return Review(alternatives, margins, trying.control.timed_out)
 
 
 def _alternatives(search: Search, design: Design) -> list[Alternative]:
